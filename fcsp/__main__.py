@@ -1,0 +1,5 @@
+"""`python -m fcsp`."""
+
+from fcsp.cli.main import main
+
+main()

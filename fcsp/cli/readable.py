@@ -1,0 +1,131 @@
+"""A result as people read it."""
+
+import itertools
+
+from rich.console import Console
+from rich.padding import Padding
+from rich.text import Text
+
+from fcsp.base.errors import count_of
+from fcsp.cli.tables import cell, table, tabulated
+from fcsp.model.problem import Origin
+from fcsp.model.values import Array, Value, show_entry
+from fcsp.solving.results import Answer, Result, Status
+
+_MOST_ENTRIES = 400
+_MOST_DEGREES = 40
+_MOST_SOLUTIONS = 200
+_PIPE_WIDTH = 10_000
+_MEANINGS = {
+    Status.OPTIMAL: ("green", "no solution is better"),
+    Status.FEASIBLE: ("green", "all constraints hold"),
+    Status.INFEASIBLE: ("red", "the constraints cannot hold together"),
+    Status.UNBOUNDED: ("red", "the objective can be made as good as one likes"),
+    Status.UNKNOWN: ("yellow", "stopped with neither a solution nor a proof that there is none"),
+}
+
+
+class Printer:
+    def __init__(self) -> None:
+        self.console = Console(highlight=False, markup=False, emoji=False)
+        if not self.console.is_terminal:
+            self.console.width = _PIPE_WIDTH
+
+    def line(self, text: str | Text = "") -> None:
+        self.console.print(text, soft_wrap=True)
+
+    def section(self, title: str, body: object) -> None:
+        self.line()
+        self.line(Text(title, "bold"))
+        with self.console.capture() as captured:
+            self.console.print(Padding(body, (0, 0, 0, 2), expand=False))  # type: ignore[arg-type]
+        self.console.file.write("".join(f"{row.rstrip()}\n" for row in captured.get().splitlines()))
+
+    def result(self, result: Result, shows_values: bool) -> None:
+        colour, meaning = _MEANINGS[result.status]
+        if result.status is Status.FEASIBLE and not result.is_complete and result.solutions is None:
+            meaning = "the best found before the search was stopped"
+        status = (result.status.value, f"bold {colour}")
+        self.line(Text.assemble(status, f": {meaning} ({result.stats['seconds']:.2f} s)"))
+        if result.objective is not None:
+            self.line(f"objective = {cell(result.objective)}")
+        if not result.is_attained:
+            self.line(
+                "The optimum is not attained: strict inequalities let solutions only approach it."
+            )
+        if result.solutions is not None:
+            self._solutions(result.solutions, result.is_complete, shows_values)
+        elif result.answer is not None:
+            self._answer(result.answer, shows_values)
+        if result.conflict is not None:
+            self.conflict(result.conflict, result.is_complete)
+        elif result.status is Status.INFEASIBLE:
+            is_late = not result.is_complete
+            self.line(
+                "No conflict was found in time."
+                if is_late
+                else "`--explain` shows which ones clash."
+            )
+
+    def _answer(self, answer: Answer, shows_values: bool) -> None:
+        ranked = sorted(answer.degrees, key=lambda pair: pair[1])
+        if ranked:
+            self.line(f"least degree = {cell(ranked[0][1])}")
+        self.values(
+            _shown(answer, shows_values), None if shows_values or answer.outputs else _MOST_ENTRIES
+        )
+        if ranked:
+            rows = [[_name(origin), degree] for origin, degree in ranked[:_MOST_DEGREES]]
+            self.section("degrees, least first", table(["constraint", "degree"], rows))
+            if len(ranked) > _MOST_DEGREES:
+                self.line(f"  … and {len(ranked) - _MOST_DEGREES:,} more; `--json` lists them all")
+
+    def values(self, values: list[tuple[str, Value]], most_entries: int | None = None) -> None:
+        is_after_table = True
+        for name, value in values:
+            if most_entries and isinstance(value, Array) and len(value.entries) > most_entries:
+                self.section(name, Text(f"{len(value.entries):,} entries; `--values` shows them"))
+            elif (grid := tabulated(name, value)) is not None:
+                self.section(name, grid)
+            else:
+                self.line(("\n" if is_after_table else "") + f"{name} = {cell(value)}")
+                is_after_table = False
+                continue
+            is_after_table = True
+
+    def _solutions(self, solutions: list[Answer], is_complete: bool, shows_values: bool) -> None:
+        title = count_of(len(solutions), "solution") + ("" if is_complete else " so far")
+        rows = [_shown(answer, shows_values) for answer in solutions[:_MOST_SOLUTIONS]]
+        if not rows:
+            self.line(title)
+            return
+        numbered = ([n, *(value for _, value in row)] for n, row in zip(itertools.count(1), rows))
+        self.section(title, table(["", *(name for name, _ in rows[0])], numbered))
+        if len(solutions) > _MOST_SOLUTIONS:
+            self.line(f"  … and {len(solutions) - _MOST_SOLUTIONS:,} more; `--json` lists them all")
+
+    def conflict(self, conflict: list[Origin], is_minimal: bool) -> None:
+        if not conflict:
+            self.line("The declarations leave some unknown no value at all.")
+            return
+        title = "These constraints cannot hold together"
+        title += "; without any one, the rest can" if is_minimal else "; some may be innocent"
+        rows = [
+            [_name(origin), f"line {origin.span.line}", _excerpt(origin)] for origin in conflict
+        ]
+        self.section(title, table(["constraint", "place", "statement"], rows))
+
+
+def _shown(answer: Answer, shows_values: bool) -> list[tuple[str, Value]]:
+    """The outputs if there are any, else the unknowns."""
+    values = answer.values if shows_values or not answer.outputs else {}
+    return [*answer.outputs.items(), *values.items()]
+
+
+def _name(origin: Origin) -> str:
+    return show_entry(origin.label, origin.index)
+
+
+def _excerpt(origin: Origin) -> str:
+    text = " ".join(origin.span.text.removeprefix(origin.label).lstrip(": ").split())
+    return text if len(text) <= 100 else text[:99] + "…"

@@ -1,0 +1,62 @@
+"""What the simplex optimises once the search has made its discrete choices."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from fcsp.engine.simplex import Simplex, Value
+
+
+@dataclass(frozen=True, slots=True)
+class Minimize:
+    variable: int
+
+    def pursue(self, simplex: Simplex, column: Callable[[int], int]) -> list[Value] | None:
+        """The least value, or None if there is no bound."""
+        least = simplex.keep_minimum({column(self.variable): 1})
+        return None if least is None else [least]
+
+
+@dataclass(frozen=True, slots=True)
+class Leximin:
+    """Raise the least of some variables between 0 and 1, then the next least, and so on."""
+
+    variables: Sequence[int]
+    is_least_only: bool = False
+
+    def pursue(self, simplex: Simplex, column: Callable[[int], int]) -> list[Value] | None:
+        """The best values, least first, up to the first that is only approached."""
+        degrees = [column(variable) for variable in self.variables]
+        levels = raise_degrees(simplex, degrees, self.is_least_only)
+        return levels[:1] if self.is_least_only else levels
+
+
+Goal: TypeAlias = Minimize | Leximin
+
+
+def raise_degrees(simplex: Simplex, degrees: Sequence[int], is_least_only: bool) -> list[Value]:
+    """Leximin on a feasible store (Dubois and Fortemps' improved solution).
+
+    Each round maximises a level below all open degrees. Every degree with a positive dual is
+    saturated: it equals the level in all optimal solutions, and leaves the open ones.
+    """
+    level = simplex.add_variable(
+        min((simplex.values[degree] for degree in degrees), default=(1, 0))
+    )
+    simplex.set_upper(level, (1, 0))
+    margins = {simplex.add_sum([(degree, 1), (level, -1)]): degree for degree in degrees}
+    for margin in margins:
+        simplex.set_lower(margin, (0, 0))
+    objective = simplex.add_sum([(level, -1)])
+    levels: list[Value] = []
+    while margins:
+        simplex.minimize(objective)
+        reached = simplex.values[level]
+        is_last = is_least_only or reached == (1, 0) or reached[1] != 0
+        saturated = [m for m in (margins if is_last else simplex.rows[objective]) if m in margins]
+        for margin in saturated:
+            simplex.set_lower(margins.pop(margin), reached)
+            simplex.discard(margin)
+        levels += [reached] * (1 if reached[1] else len(saturated))
+    simplex.discard(objective)
+    return levels

@@ -1,0 +1,260 @@
+"""An exact, sparse, incremental simplex with bounds on every variable.
+
+Each basic variable is a sum of non-basic ones. Non-basic variables are always within their bounds,
+though not always on one. A value is c + kδ for an infinitesimal δ, so strict bounds need no
+special case (Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for DPLL(T)").
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import TypeAlias
+
+from gmpy2 import mpq
+
+from fcsp.base.budget import Budget
+from fcsp.numbers.rationals import Number
+
+# (c, k) for c + kδ. Tuples compare in the right order.
+Value: TypeAlias = tuple[Number, Number]
+
+_ONE = mpq(1)
+# Pivots without progress after which Bland's rule takes over, because it cannot cycle.
+_PATIENCE = 50
+
+
+class Simplex:
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.values: list[Value] = []
+        self.lower: list[Value | None] = []
+        self.upper: list[Value | None] = []
+        self.lower_reasons: list[int] = []
+        self.upper_reasons: list[int] = []
+        self.rows: dict[int, dict[int, Number]] = {}
+        # For each non-basic variable, the basic ones whose rows hold it.
+        self.columns: list[set[int]] = []
+        # The basic variables that may be outside their bounds.
+        self.suspects: set[int] = set()
+        # The reasons of bounds that cannot hold together, after a method returned False.
+        self.conflict: list[int] = []
+
+    def add_variable(self, value: Value = (0, 0)) -> int:
+        self.values.append(value)
+        self.lower.append(None)
+        self.upper.append(None)
+        self.lower_reasons.append(0)
+        self.upper_reasons.append(0)
+        self.columns.append(set())
+        return len(self.values) - 1
+
+    def add_sum(self, terms: Iterable[tuple[int, Number]]) -> int:
+        """A new variable that equals a sum of coefficient * variable."""
+        row: dict[int, Number] = {}
+        constant: Number = 0
+        delta: Number = 0
+        for variable, coefficient in terms:
+            value = self.values[variable]
+            constant += coefficient * value[0]
+            delta += coefficient * value[1]
+            definition = self.rows.get(variable)
+            if definition is None:
+                row[variable] = row.get(variable, 0) + coefficient
+            else:
+                for other, factor in definition.items():
+                    row[other] = row.get(other, 0) + coefficient * factor
+        basic = self.add_variable((constant, delta))
+        self.rows[basic] = row = {variable: factor for variable, factor in row.items() if factor}
+        for variable in row:
+            self.columns[variable].add(basic)
+        return basic
+
+    def set_upper(self, variable: int, bound: Value, reason: int = 0) -> bool:
+        upper, lower = self.upper[variable], self.lower[variable]
+        if upper is not None and upper <= bound:
+            return True
+        if lower is not None and bound < lower:
+            self.conflict = [reason, self.lower_reasons[variable]]
+            return False
+        self.upper[variable] = bound
+        self.upper_reasons[variable] = reason
+        if self.values[variable] > bound:
+            self._respect(variable, bound)
+        return True
+
+    def set_lower(self, variable: int, bound: Value, reason: int = 0) -> bool:
+        upper, lower = self.upper[variable], self.lower[variable]
+        if lower is not None and lower >= bound:
+            return True
+        if upper is not None and bound > upper:
+            self.conflict = [reason, self.upper_reasons[variable]]
+            return False
+        self.lower[variable] = bound
+        self.lower_reasons[variable] = reason
+        if self.values[variable] < bound:
+            self._respect(variable, bound)
+        return True
+
+    def fix(self, variable: int) -> None:
+        self.lower[variable] = self.upper[variable] = self.values[variable]
+
+    def discard(self, variable: int) -> None:
+        """Lift the bounds of a variable that is no longer of interest, and drop its row."""
+        self.lower[variable] = self.upper[variable] = None
+        for other in self.rows.pop(variable, ()):
+            self.columns[other].discard(variable)
+
+    def _respect(self, variable: int, bound: Value) -> None:
+        if variable in self.rows:
+            self.suspects.add(variable)
+        else:
+            value = self.values[variable]
+            self._shift(variable, bound[0] - value[0], bound[1] - value[1])
+
+    def _shift(self, variable: int, constant: Number, delta: Number) -> None:
+        """Move a non-basic variable, and the basic ones with it."""
+        values, rows = self.values, self.rows
+        value = values[variable]
+        values[variable] = (value[0] + constant, value[1] + delta)
+        for basic in self.columns[variable]:
+            factor = rows[basic][variable]
+            value = values[basic]
+            values[basic] = (
+                value[0] + factor * constant,
+                value[1] + factor * delta if delta else value[1],
+            )
+        self.suspects.update(self.columns[variable])
+
+    def _pivot(self, leaving: int, entering: int) -> None:
+        self.budget.check()
+        rows, columns = self.rows, self.columns
+        old_row = rows.pop(leaving)
+        pivot = old_row.pop(entering)
+        inverse = pivot if pivot in (1, -1) else _ONE / pivot
+        definition = {variable: -inverse * factor for variable, factor in old_row.items()}
+        for variable in old_row:
+            columns[variable].discard(leaving)
+        definition[leaving] = inverse
+        users = columns[entering]
+        columns[entering] = set()
+        users.discard(leaving)
+        for basic in users:
+            row = rows[basic]
+            weight = row.pop(entering)
+            for variable, factor in definition.items():
+                present = row.get(variable)
+                if present is None:
+                    row[variable] = weight * factor
+                    columns[variable].add(basic)
+                elif total := present + weight * factor:
+                    row[variable] = total
+                else:
+                    del row[variable]
+                    columns[variable].discard(basic)
+        rows[entering] = definition
+        for variable in definition:
+            columns[variable].add(entering)
+
+    def _can_move(self, variable: int, is_up: bool) -> bool:
+        bound = self.upper[variable] if is_up else self.lower[variable]
+        return bound is None or bound != self.values[variable]
+
+    def _violated_bound(self, variable: int) -> Value | None:
+        value, lower, upper = self.values[variable], self.lower[variable], self.upper[variable]
+        if lower is not None and value < lower:
+            return lower
+        return upper if upper is not None and value > upper else None
+
+    def check(self) -> bool:
+        """Bring every variable within its bounds, or find that this is impossible."""
+        free_pivots = _PATIENCE + 2 * len(self.rows)
+        while self.suspects:
+            basic = min(self.suspects)
+            bound = self._violated_bound(basic)
+            if bound is None or basic not in self.rows:
+                self.suspects.discard(basic)
+                continue
+            row, value = self.rows[basic], self.values[basic]
+            must_rise = value < bound
+            movable = [
+                v for v, factor in row.items() if self._can_move(v, (factor > 0) == must_rise)
+            ]
+            if not movable:
+                self._explain_row(basic, must_rise)
+                return False
+            free_pivots -= 1
+            entering = min(movable, key=self._column_size) if free_pivots > 0 else min(movable)
+            inverse = _ONE / row[entering]
+            self._shift(entering, (bound[0] - value[0]) * inverse, (bound[1] - value[1]) * inverse)
+            self._pivot(basic, entering)
+            self.suspects.add(entering)
+        return True
+
+    def _column_size(self, variable: int) -> int:
+        return len(self.columns[variable])
+
+    def _explain_row(self, basic: int, must_rise: bool) -> None:
+        self.conflict = [(self.lower_reasons if must_rise else self.upper_reasons)[basic]]
+        for variable, factor in self.rows[basic].items():
+            is_up = (factor > 0) == must_rise
+            self.conflict.append((self.upper_reasons if is_up else self.lower_reasons)[variable])
+
+    def minimize(self, objective: int) -> bool:
+        """From a feasible point, minimize a sum that has no bounds. Return False if unbounded.
+
+        At the optimum, the objective's row holds the duals of the bounds that stop it.
+        """
+        stalls = 0
+        while True:
+            row = self.rows[objective]
+            movable = [v for v, factor in row.items() if self._can_move(v, factor < 0)]
+            if not movable:
+                self.suspects.clear()
+                return True
+            entering = min(movable) if stalls > _PATIENCE else min(movable, key=self._column_size)
+            direction = 1 if row[entering] < 0 else -1
+            blocker, room = self._ratio_test(entering, direction)
+            if room is None:
+                return False
+            if room == (0, 0):
+                stalls += 1
+            else:
+                stalls = 0
+                self._shift(entering, direction * room[0], direction * room[1])
+            if blocker != entering:
+                self._pivot(blocker, entering)
+
+    def _ratio_test(self, entering: int, direction: int) -> tuple[int, Value | None]:
+        """How far a non-basic variable can move, and the variable whose bound stops it."""
+        blocker, least = entering, None
+        bound = self.upper[entering] if direction > 0 else self.lower[entering]
+        if bound is not None:
+            value = self.values[entering]
+            least = (direction * (bound[0] - value[0]), direction * (bound[1] - value[1]))
+        for basic in self.columns[entering]:
+            rate = self.rows[basic][entering] * direction
+            bound = self.upper[basic] if rate > 0 else self.lower[basic]
+            if bound is not None:
+                value, inverse = self.values[basic], _ONE / rate
+                room = ((bound[0] - value[0]) * inverse, (bound[1] - value[1]) * inverse)
+                if least is None or room < least or (room == least and basic < blocker):
+                    blocker, least = basic, room
+        return blocker, least
+
+    def keep_minimum(self, terms: Mapping[int, Number]) -> Value | None:
+        """Minimize a sum and confine the store to its optimal face. Return None if unbounded."""
+        objective = self.add_sum(terms.items())
+        is_bounded = self.minimize(objective)
+        if is_bounded:
+            for variable in self.rows[objective]:
+                self.fix(variable)
+        self.discard(objective)
+        return self.values[objective] if is_bounded else None
+
+    def small_delta(self, at_most: Number) -> Number:
+        """A positive number that δ can take without breaking a bound."""
+        delta = mpq(at_most)
+        for value, lower, upper in zip(self.values, self.lower, self.upper, strict=True):
+            for low, high in ((lower, value), (value, upper)):
+                if low is not None and high is not None and low[1] > high[1]:
+                    while (low[1] - high[1]) * delta > high[0] - low[0]:
+                        delta /= 10
+        return delta

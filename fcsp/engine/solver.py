@@ -1,0 +1,80 @@
+"""The engine's front door: solve under assumptions, with the search and the simplex in turn."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from fcsp.base.budget import Budget
+from fcsp.engine.completion import Conflict, Solution, Split, complete
+from fcsp.engine.goals import Goal
+from fcsp.engine.native import LIMIT, literal_of, negate
+from fcsp.engine.search import Halt
+from fcsp.engine.settings import Settings
+from fcsp.engine.store import Store
+
+
+class Refutation(NamedTuple):
+    """A proof that these assumptions cannot hold together."""
+
+    core: list[int]
+
+
+class Solver(Store):
+    """Between calls of `solve` the search is at the root, and constraints can be added."""
+
+    def __init__(self, scale: int, settings: Settings, budget: Budget) -> None:
+        super().__init__(scale, settings)
+        self.budget = budget
+        # The variables that take their least values where no goal decides them.
+        self.times: list[int] = []
+        self.on_pause: Callable[[], None] | None = None
+        self.completions = 0
+        self.splits = 0
+
+    def solve(
+        self, assumptions: Sequence[int] = (), goal: Goal | None = None, conflicts: float = math.inf
+    ) -> Solution | Refutation | None:
+        """Find a solution that is best for its discrete choices. None: out of `conflicts`."""
+        search = self.search
+        last_conflict = search.conflicts + conflicts
+        search.assume(assumptions)
+        is_tidy = False
+        try:
+            while search.conflicts < last_conflict:
+                self.budget.check()
+                halt = search.run(self.settings.work_slice)
+                if self.on_pause:
+                    self.on_pause()
+                if halt is Halt.REFUTED:
+                    return Refutation(search.core)
+                if halt is Halt.PAUSED:
+                    continue
+                if not is_tidy and self.relaxed and search.switch_off_idle_guards():
+                    is_tidy = True
+                    continue
+                is_tidy = False
+                self.completions += 1
+                verdict = complete(self, goal, self.times, self.splits, self.budget)
+                if isinstance(verdict, Conflict):
+                    search.reject(verdict.premises)
+                elif isinstance(verdict, Split):
+                    self._branch(verdict)
+                else:
+                    if goal:
+                        search.branching.remember_best()
+                    verdict.was_forced = self.trail.level == 0
+                    return verdict
+            return None
+        finally:
+            search.backtrack(0)
+
+    def _branch(self, split: Split) -> None:
+        """Try the side nearer to 0 first, so that an unbounded integer does not run away."""
+        self.splits += 1
+        [(variable, factor), *others] = split.terms.items()
+        if not others and factor == 1 and -LIMIT < split.below < LIMIT:
+            below = literal_of(2 * variable, split.below)
+            self.search.decide(below if split.below >= 0 else negate(below))
+        else:
+            self.search.backtrack(0)
+            self.new_split(split.terms, split.below)

@@ -1,0 +1,1 @@
+"""Parsing and grounding of `.fcsp` models."""

@@ -1,0 +1,397 @@
+"""From an expression's syntax to a closure that evaluates it in a frame.
+
+The same closure grounds a constraint, where unknowns are symbolic, and computes an output, where
+they have values. Names are resolved here, once.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from fcsp.base.errors import InputError, Span, count_of
+from fcsp.language import arithmetic, choices, indexing, relations, syntax
+from fcsp.language.binders import Bindings, Loop
+from fcsp.language.context import Code, Frame, Macro
+from fcsp.language.functions import FUNCTIONS
+from fcsp.language.indexing import MissingEntryError
+from fcsp.language.scope import Scope
+from fcsp.model import formulas
+from fcsp.model.formulas import Formula, Proposition
+from fcsp.model.values import Array, FiniteSet, Value, kind_of
+
+_BINARY: dict[str, Callable[[Value, Value], Value]] = {
+    "×": arithmetic.multiply,
+    "/": arithmetic.divide,
+    "div": arithmetic.floor_divide,
+    "mod": arithmetic.modulo,
+    "∪": relations.union,
+    "∩": relations.intersection,
+    "\\": relations.difference,
+    "..": lambda first, last: FiniteSet(
+        range(arithmetic.known_integer(first), arithmetic.known_integer(last) + 1)
+    ),
+}
+
+
+class UnknownMissedError(MissingEntryError):
+    """In an output, a subscript that was an unknown points at nothing."""
+
+
+class Compiler(Scope):
+    def value(self, node: syntax.Node) -> Code:
+        method: Callable[[Any], Code] = getattr(self, f"_{type(node).__name__.lower()}")
+        return method(node)
+
+    def formula(self, node: syntax.Node) -> Code:
+        code = self.value(node)
+        is_predicate = isinstance(node, syntax.Chain) and node.operators[0] in relations.RELATIONS
+        return code if is_predicate else self._predicate(code, self.span(node))
+
+    def converted(self, node: syntax.Node, convert: Callable[[Value], Value]) -> Code:
+        return self._applied(convert, [self.value(node)], self.span(node))
+
+    def _applied(self, function: Callable[..., Value], arguments: list[Code], span: Span) -> Code:
+        def run(frame: Frame) -> Value:
+            try:
+                return function(*[argument(frame) for argument in arguments])
+            except InputError as error:
+                raise error.at(span) from None
+
+        return run
+
+    def _predicate(self, code: Code, span: Span) -> Code:
+        """A truth value that is false where an unknown index inside it points at nothing."""
+        context, provisos = self.context, self.context.provisos
+
+        def run(frame: Frame) -> Formula:
+            mark = len(provisos)
+            try:
+                result = code(frame)
+                if (
+                    result is not True
+                    and result is not False
+                    and not isinstance(result, Proposition)
+                ):
+                    result = choices.as_formula(result)
+            except UnknownMissedError:
+                return False
+            except InputError as error:
+                raise error.at(span) from None
+            if len(provisos) > mark:
+                return formulas.conjunction([*context.take_provisos(mark), result])
+            return result  # type: ignore[no-any-return]
+
+        return run
+
+    def _conditionally(self, code: Code, frame: Frame, condition: Formula) -> Value:
+        """Evaluate a branch, whose indices matter only if it is taken."""
+        context = self.context
+        mark = len(context.provisos)
+        value = code(frame)
+        if needed := context.take_provisos(mark):
+            context.require(formulas.implication(condition, formulas.conjunction(needed)))
+        return value
+
+    def bindings(self, binders: list[syntax.Binder]) -> Bindings:
+        """Compile binders, and leave their names in scope."""
+        names: dict[str, int] = {}
+        loops = []
+        first_slot = self.slot_count
+        for binder in binders:
+            mark = len(self.reads)
+            collection = self.value(binder.collection)
+            is_dependent = any(
+                slot in names.values() for slot in self.reads[mark:] if slot >= first_slot
+            )
+            span = self.span(binder.collection)
+            target = self.bind(binder.pattern, names, self.span(binder))
+            condition = binder.condition and self.formula(binder.condition)
+            where = self.span(binder.condition or binder)
+            loops.append(Loop(target, collection, condition, is_dependent, span, where))
+        return Bindings(self.context, loops, names)
+
+    def _constant(self, node: syntax.Constant) -> Code:
+        value = node.value
+        return lambda frame: value
+
+    def _name(self, node: syntax.Name) -> Code:
+        if node.name in self.locals:
+            slot = self.locals[node.name]
+            self.reads.append(slot)
+            return lambda frame: frame[slot]
+        symbol, span = self.declared(node), self.span(node)
+        if isinstance(symbol, Macro):
+            return self._expansion(symbol, node, [], span)
+        if symbol.is_unknown:
+            return lambda frame: symbol.value
+        value = symbol.value
+
+        def missing(frame: Frame) -> Value:
+            hint = f"test for it with `given({node.name})`"
+            raise MissingEntryError(f"`{node.name}` is not given in the data", span, hint)
+
+        return missing if value is None else lambda frame: value
+
+    def _call(self, node: syntax.Call) -> Code:
+        name, span = node.function.name, self.span(node)
+        is_macro = isinstance(self.context.symbols.get(name), Macro)
+        if name == "given" and not is_macro:
+            return self._given(node)
+        if name not in FUNCTIONS or is_macro:
+            symbol = (
+                None if name in self.locals else self.declared(node.function, [*FUNCTIONS, "given"])
+            )
+            if not isinstance(symbol, Macro):
+                hint = f"an array takes brackets, `{name}[…]`, and a product its `×`"
+                raise InputError(f"`{name}` is not a function", self.span(node.function), hint)
+            return self._expansion(symbol, node.function, node.arguments, span)
+        function = FUNCTIONS[name]
+        if not function.least_arguments <= len(node.arguments) <= function.most_arguments:
+            more = " or more" if function.most_arguments > function.least_arguments else ""
+            needed = count_of(function.least_arguments, "argument") + more
+            raise InputError(f"`{name}` takes {needed}, but has {len(node.arguments)} here", span)
+        arguments = [self.value(argument) for argument in node.arguments]
+        if function.needs_context:
+            arguments.insert(0, lambda frame: self.context)
+        code = self._applied(function.apply, arguments, span)
+        return self._predicate(code, span) if function.is_predicate else code
+
+    def _given(self, node: syntax.Call) -> Code:
+        if len(node.arguments) != 1:
+            raise InputError("`given` takes 1 argument, such as `d[i, j]`", self.span(node))
+        entry, context = self.value(node.arguments[0]), self.context
+
+        def run(frame: Frame) -> Formula:
+            mark = len(context.provisos)
+            try:
+                entry(frame)
+            except MissingEntryError:
+                context.require(False)
+            return formulas.conjunction(context.take_provisos(mark))
+
+        return run
+
+    def _expansion(
+        self, macro: Macro, name: syntax.Name, nodes: list[syntax.Node], span: Span
+    ) -> Code:
+        if len(nodes) != macro.parameter_count:
+            needed = count_of(macro.parameter_count, "argument")
+            raise InputError(f"`{name.name}` takes {needed}, but has {len(nodes)} here", span)
+        arguments, context = [self.value(node) for node in nodes], self.context
+        padding = [None] * (macro.slots - len(nodes))
+
+        def expand(values: list[Value]) -> tuple[Value, list[Formula]]:
+            context.step()
+            mark, repetitions, context.repetitions = len(context.provisos), context.repetitions, 1
+            try:
+                return macro.code(values + padding), context.take_provisos(mark)
+            except InputError as error:
+                error.at(span).notes.append(f"in `{name.name}`, used at {span}")
+                raise
+            finally:
+                context.repetitions = repetitions
+
+        def run(frame: Frame) -> Value:
+            values = [argument(frame) for argument in arguments]
+            # With the types, because `true`, 1 and ⟨1⟩ are equal keys.
+            key = (*values, *map(type, values))
+            try:
+                result = macro.results.get(key)
+            except TypeError:
+                result = expand(values)
+            if result is None:
+                result = macro.results[key] = expand(values)
+            context.provisos.extend(result[1])
+            return result[0]
+
+        return run
+
+    def _index(self, node: syntax.Index) -> Code:
+        target, context, span = self.value(node.target), self.context, self.span(node)
+        mark = self.unknowns_named
+        subscripts = [self.value(subscript) for subscript in node.subscripts]
+        has_unknown_subscript = self.unknowns_named > mark
+
+        def look_up(array: Value, keys: list[Value]) -> Value:
+            try:
+                entry, is_present = indexing.look_up(indexing.as_array(array), keys)
+            except MissingEntryError as error:
+                if has_unknown_subscript and context.solution is not None:
+                    raise UnknownMissedError(error.message, span, error.hint) from None
+                raise error.at(span) from None
+            except InputError as error:
+                raise error.at(span) from None
+            context.require(is_present)
+            return entry
+
+        def run(frame: Frame) -> Value:
+            array = target(frame)
+            keys = [subscript(frame) for subscript in subscripts]
+            # Most lookups have one plain member for each axis.
+            if type(array) is Array and len(keys) == len(array.axes):
+                offset = 0
+                for offsets, key in zip(array.offsets, keys):  # noqa: B905
+                    if (type(key) is not int and type(key) is not str) or key not in offsets:
+                        break
+                    offset += offsets[key]
+                else:
+                    if (entry := array.entries[offset]) is not None:
+                        return entry
+            return look_up(array, keys)
+
+        return run
+
+    def _field(self, node: syntax.Field) -> Code:
+        def read(record: Value) -> Value:
+            if not isinstance(record, dict):
+                raise arithmetic.expected("a record before `.`", record)
+            if node.name not in record:
+                raise MissingEntryError(
+                    f"this record has no `{node.name}`, only {', '.join(record)}"
+                )
+            return record[node.name]
+
+        return self._applied(read, [self.value(node.target)], self.span(node))
+
+    def _prefix(self, node: syntax.Prefix) -> Code:
+        if node.operator == "¬":
+            operand = self.formula(node.operand)
+            return lambda frame: formulas.negation(operand(frame))
+        sign = -1 if node.operator == "−" else 1
+        return self.converted(node.operand, lambda value: arithmetic.total([(sign, value)]))
+
+    def _chain(self, node: syntax.Chain) -> Code:
+        first = node.operators[0]
+        if first in ("∧", "∨", "⇒", "⇔"):
+            return self._connective(first, [self.formula(operand) for operand in node.operands])
+        operands = [self.value(operand) for operand in node.operands]
+        if first in relations.RELATIONS:
+            return self._predicate(_comparisons(operands, node.operators), self.span(node))
+        if first in ("+", "−"):
+            return self._sum(node, operands)
+        spans = [Span(self.source, node.start, operand.end) for operand in node.operands[1:]]
+
+        def run(frame: Frame) -> Value:
+            values = [operand(frame) for operand in operands]
+            result, position = values[0], 0
+            try:
+                if isinstance(result, FiniteSet) and set(node.operators) == {"×"}:
+                    position = len(spans) - 1
+                    return relations.set_product(values)
+                for position, operator in enumerate(node.operators):
+                    result = _BINARY[operator](result, values[position + 1])
+            except InputError as error:
+                raise error.at(spans[position]) from None
+            return result
+
+        return run
+
+    def _sum(self, node: syntax.Chain, operands: list[Code]) -> Code:
+        signs = [1, *(-1 if operator == "−" else 1 for operator in node.operators)]
+        signed = list(zip(signs, operands, strict=True))
+
+        def run(frame: Frame) -> Value:
+            items = [(sign, operand(frame)) for sign, operand in signed]
+            whole = 0
+            for sign, value in items:
+                if type(value) is not int:
+                    break
+                whole += sign * value
+            else:
+                return whole
+            try:
+                return arithmetic.total(items)
+            except InputError as error:
+                culprit = next(p for p, (_, v) in enumerate(items) if not arithmetic.is_numeric(v))
+                if kind_of(items[culprit][1]) == "a set":
+                    error.hint = "sets are joined with `∪` and taken apart with `\\`"
+                raise error.at(self.span(node.operands[culprit])) from None
+
+        return run
+
+    def _connective(self, operator: str, operands: list[Code]) -> Code:
+        if operator in "∧∨":
+            is_all = operator == "∧"
+            return lambda frame: formulas.junction((code(frame) for code in operands), is_all)
+        first, *others = operands
+
+        def imply(frame: Frame) -> Formula:
+            premise = first(frame)
+            return premise is False or formulas.implication(premise, others[0](frame))
+
+        def equate(frame: Frame) -> Formula:
+            result: Formula = first(frame)
+            for other in others:
+                result = formulas.equivalence(result, other(frame))
+            return result
+
+        return imply if operator == "⇒" else equate
+
+    def _conditional(self, node: syntax.Conditional) -> Code:
+        test, span = self.formula(node.condition), self.span(node)
+        then, otherwise = self.value(node.then), self.value(node.otherwise)
+
+        def run(frame: Frame) -> Value:
+            condition = test(frame)
+            if isinstance(condition, bool):
+                return then(frame) if condition else otherwise(frame)
+            if_true = self._conditionally(then, frame, condition)
+            if_false = self._conditionally(otherwise, frame, formulas.negation(condition))
+            try:
+                return choices.either(condition, if_true, if_false)
+            except InputError as error:
+                raise error.at(span) from None
+
+        return run
+
+    def _quantified(self, node: syntax.Quantified) -> Code:
+        outer = dict(self.locals)
+        bindings = self.bindings(node.binders)
+        body = self.formula(node.body) if node.operator in "∀∃" else self.value(node.body)
+        self.locals = outer
+        collect: Callable[[Iterator[Value]], Value] = {
+            "∀": formulas.conjunction,
+            "∃": formulas.disjunction,
+            "Σ": lambda values: arithmetic.total((1, value) for value in values),
+            "[": list,
+            "{": lambda values: relations.make_set(list(values)),
+        }[node.operator]
+        span = self.span(node.body)
+
+        def run(frame: Frame) -> Value:
+            each = bindings.each(frame)
+            try:
+                return collect(body(frame) for _ in each)
+            except InputError as error:
+                raise bindings.annotate(error.at(span), frame) from None
+            finally:
+                each.close()
+
+        return run
+
+    def _collection(self, node: syntax.Collection) -> Code:
+        build: Callable[[list[Value]], Value] = {"(": tuple, "[": list, "{": relations.make_set}[
+            node.bracket
+        ]
+        items = [self.value(item) for item in node.items]
+        return self._applied(lambda *values: build(list(values)), items, self.span(node))
+
+    def _record(self, node: syntax.Record) -> Code:
+        fields: dict[str, Code] = {}
+        for name, value in node.fields:
+            if name.name in fields:
+                raise InputError(f"`{name.name}` stands twice in this record", self.span(name))
+            fields[name.name] = self.value(value)
+        return lambda frame: {name: code(frame) for name, code in fields.items()}
+
+
+def _comparisons(operands: list[Code], operators: list[str]) -> Code:
+    tests = [relations.RELATIONS[operator] for operator in operators]
+    if len(tests) == 1:
+        [test], (left, right) = tests, operands
+        return lambda frame: test(left(frame), right(frame))
+
+    def run(frame: Frame) -> Formula:
+        values = [operand(frame) for operand in operands]
+        return formulas.conjunction([t(values[k], values[k + 1]) for k, t in enumerate(tests)])
+
+    return run

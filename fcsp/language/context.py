@@ -1,0 +1,107 @@
+"""What the expressions of one model share while they are evaluated."""
+
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from fcsp.base import limits
+from fcsp.base.budget import Budget
+from fcsp.base.errors import InputError, Span
+from fcsp.model.formulas import Formula
+from fcsp.model.values import Value
+
+# The values of the binders and parameters in scope, by slot.
+Frame: TypeAlias = list[Value]
+Code: TypeAlias = Callable[[Frame], Value]
+
+
+@dataclass(slots=True)
+class Symbol:
+    """A declared set, param or unknown."""
+
+    span: Span
+    value: Value
+    is_unknown: bool = False
+
+
+@dataclass(slots=True)
+class Macro:
+    """A `def`. Results are kept, so that each use with the same arguments shares one expression."""
+
+    span: Span
+    parameter_count: int
+    code: Code
+    slots: int
+    depth: int
+    is_unknown: bool
+    results: dict[Hashable, tuple[Value, list[Formula]]] = field(default_factory=dict)
+
+
+class Context:
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        self.levels = 1
+        self.symbols: dict[str, Symbol | Macro] = {}
+        # What must hold for the unknown indices read so far to point at something. The nearest
+        # comparison takes them off this stack, and is false without them.
+        self.provisos: list[Formula] = []
+        self.steps = 0
+        self.next_look = 0
+        # How many times the enclosing quantifiers will run the present code, at least.
+        self.repetitions = 1
+        self.solution: dict[str, Value] | None = None
+
+    def require(self, proviso: Formula) -> None:
+        if proviso is not True:
+            self.provisos.append(proviso)
+
+    def take_provisos(self, mark: int) -> list[Formula]:
+        taken = self.provisos[mark:]
+        del self.provisos[mark:]
+        return taken
+
+    def step(self, count: int = 1) -> None:
+        self.steps += count
+        if self.steps >= self.next_look:
+            self.next_look = self.steps + 16
+            self.budget.check()
+            self.expect_steps(self.steps)
+
+    def expect_steps(self, count: int) -> None:
+        if count > limits.STEPS:
+            raise InputError(
+                f"the model takes more than the limit of {limits.STEPS:,} steps to expand"
+            )
+
+    @contextmanager
+    def solved(self, values: dict[str, Value]) -> Iterator[None]:
+        """Let the unknowns stand for their values, with no time limit."""
+        symbols = [
+            (s, s.value, values[n])
+            for n, s in self.symbols.items()
+            if n in values and isinstance(s, Symbol)
+        ]
+        macros = [
+            (m, m.results) for m in self.symbols.values() if isinstance(m, Macro) and m.is_unknown
+        ]
+        budget, self.budget, self.solution, self.steps, self.next_look = (
+            self.budget,
+            Budget(),
+            values,
+            0,
+            0,
+        )
+        for symbol, _, value in symbols:
+            symbol.value = value
+        for macro, _ in macros:
+            macro.results = {}
+        try:
+            yield
+        finally:
+            self.budget, self.solution = budget, None
+            self.provisos.clear()
+            for symbol, unknown, _ in symbols:
+                symbol.value = unknown
+            for macro, results in macros:
+                macro.results = results

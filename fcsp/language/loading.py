@@ -1,0 +1,87 @@
+"""Finding a model, and the statements of all the files that it includes."""
+
+from collections.abc import Iterator
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+from fcsp.base import limits
+from fcsp.base.budget import Budget
+from fcsp.base.errors import InputError, Source, Span, did_you_mean
+from fcsp.data.text import read_source
+from fcsp.language import syntax
+from fcsp.language.parser import parse_model
+
+
+class Placed(NamedTuple):
+    source: Source
+    statement: syntax.Statement
+
+
+def _shipped_folder() -> Path:
+    return Path(str(resources.files("fcsp.models")))
+
+
+def shipped_models() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_shipped_folder().glob("*.fcsp"))}
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.exists() and not path.is_dir()
+    except (OSError, ValueError):
+        return False
+
+
+def read_model(name: str) -> Source:
+    """A file, or else the shipped model of that name."""
+    path = Path(name)
+    if not _is_file(path):
+        shipped = shipped_models()
+        if name in shipped:
+            path = shipped[name]
+        elif hint := did_you_mean(name, shipped):
+            raise InputError("there is no such file or shipped model", name, hint)
+    return read_source(path, limits.MODEL_BYTES)
+
+
+def statements_of(source: Source, budget: Budget) -> list[Placed]:
+    """Includes are replaced by their statements. A file is included once at most."""
+    return list(_expand(source, [Path(source.name).resolve()], set(), budget))
+
+
+def _expand(source: Source, chain: list[Path], seen: set[Path], budget: Budget) -> Iterator[Placed]:
+    for statement in parse_model(source, budget):
+        if not isinstance(statement, syntax.Include):
+            yield Placed(source, statement)
+            continue
+        span = Span(source, statement.path.start, statement.path.end)
+        path = _find_include(str(statement.path.value), span, chain)
+        if len(chain) > limits.INCLUDE_DEPTH:
+            raise InputError(
+                f"includes are nested deeper than the limit of {limits.INCLUDE_DEPTH}", span
+            )
+        if path.resolve() not in seen:
+            seen.add(path.resolve())
+            included = read_source(path, limits.MODEL_BYTES)
+            yield from _expand(included, [*chain, path.resolve()], seen, budget)
+
+
+def _find_include(name: str, span: Span, chain: list[Path]) -> Path:
+    beside, shipped = Path(span.source.name).parent / name, _shipped_folder() / name
+    found = [path for path in (beside, shipped) if _is_file(path)]
+    # A model may extend the shipped model whose name it has taken.
+    for path in found:
+        if path.resolve() not in chain:
+            return path
+    if found:
+        loop = " → ".join(
+            path.name for path in [*chain[chain.index(found[0].resolve()) :], found[0]]
+        )
+        raise InputError(f"the includes form a loop: {loop}", span)
+    known = [
+        path.name
+        for folder in (chain[-1].parent, _shipped_folder())
+        for path in folder.glob("*.fcsp")
+    ]
+    raise InputError(f"there is no file `{name}` to include", span, did_you_mean(name, known))

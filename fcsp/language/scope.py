@@ -1,0 +1,59 @@
+"""Names while one statement is compiled: binders and parameters get slots in a frame."""
+
+from collections.abc import Iterable
+
+from fcsp.base import limits
+from fcsp.base.errors import InputError, Source, Span, did_you_mean
+from fcsp.language import syntax
+from fcsp.language.binders import Target
+from fcsp.language.context import Context, Frame, Macro, Symbol
+
+
+class Scope:
+    def __init__(self, context: Context, source: Source) -> None:
+        self.context = context
+        self.source = source
+        self.locals: dict[str, int] = {}
+        self.slot_count = 0
+        # Every slot read so far, and how many times an unknown has been named.
+        self.reads: list[int] = []
+        self.unknowns_named = 0
+        # The depth of the deepest definition used.
+        self.macro_depth = 0
+
+    def span(self, node: syntax.Node | syntax.Statement) -> Span:
+        return Span(self.source, node.start, node.end)
+
+    def new_frame(self) -> Frame:
+        return [None] * self.slot_count
+
+    def bind(self, pattern: syntax.Pattern, names: dict[str, int], span: Span) -> Target:
+        """Give the pattern's names new slots, and note them in `names`."""
+        if not isinstance(pattern, str):
+            return tuple(self.bind(part, names, span) for part in pattern)
+        if pattern in names:
+            raise InputError(f"`{pattern}` is bound twice here", span)
+        self.locals[pattern] = names[pattern] = self.slot_count
+        self.slot_count += 1
+        return self.slot_count - 1
+
+    def declared(self, node: syntax.Name, also_known: Iterable[str] = ()) -> Symbol | Macro:
+        symbol = self.context.symbols.get(node.name)
+        if symbol is None:
+            hint = did_you_mean(node.name, [*self.locals, *self.context.symbols, *also_known])
+            hint = hint or "a name is declared before its use, or bound by `∀`"
+            raise InputError(f"`{node.name}` is not declared", self.span(node), hint)
+        self.unknowns_named += symbol.is_unknown
+        if isinstance(symbol, Macro):
+            self.macro_depth = max(self.macro_depth, symbol.depth)
+        return symbol
+
+    def depth_of(self, node: syntax.Node) -> int:
+        """How deep a compiled expression is with its definitions written out."""
+        depth = node.depth + self.macro_depth
+        if depth > limits.NESTING:
+            message = (
+                f"with its definitions, this is nested deeper than the limit of {limits.NESTING}"
+            )
+            raise InputError(message, self.span(node))
+        return depth

@@ -1,0 +1,170 @@
+"""The syntax tree. `start` and `end` are positions in the source; operators are in Unicode."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from fcsp.numbers.rationals import Number
+
+Pattern: TypeAlias = "str | tuple[Pattern, ...]"
+
+
+@dataclass(slots=True)
+class Node:
+    start: int
+    end: int
+    # How deep the tree below it is.
+    depth: int
+
+
+@dataclass(slots=True)
+class Constant(Node):
+    value: Number | str | bool
+
+
+@dataclass(slots=True)
+class Name(Node):
+    name: str
+
+
+@dataclass(slots=True)
+class Call(Node):
+    function: Name
+    arguments: list[Node]
+
+
+@dataclass(slots=True)
+class Index(Node):
+    target: Node
+    subscripts: list[Node]
+
+
+@dataclass(slots=True)
+class Field(Node):
+    target: Node
+    name: str
+
+
+@dataclass(slots=True)
+class Prefix(Node):
+    operator: str
+    operand: Node
+
+
+@dataclass(slots=True)
+class Chain(Node):
+    """Operands with operators of one precedence between them."""
+
+    operands: list[Node]
+    operators: list[str]
+
+
+@dataclass(slots=True)
+class Conditional(Node):
+    condition: Node
+    then: Node
+    otherwise: Node
+
+
+@dataclass(slots=True)
+class Binder(Node):
+    pattern: Pattern
+    collection: Node
+    condition: Node | None
+
+
+@dataclass(slots=True)
+class Quantified(Node):
+    """`∀`, `∃` or `Σ`, or with `[` or `{` a comprehension."""
+
+    operator: str
+    binders: list[Binder]
+    body: Node
+
+
+@dataclass(slots=True)
+class Collection(Node):
+    """A tuple, list or set, by its opening bracket."""
+
+    bracket: str
+    items: list[Node]
+
+
+@dataclass(slots=True)
+class Record(Node):
+    fields: list[tuple[Name, Node]]
+
+
+@dataclass(slots=True)
+class Statement:
+    start: int
+    end: int
+
+
+@dataclass(slots=True)
+class DataDeclaration(Statement):
+    """A `set` or a `param`."""
+
+    keyword: str
+    name: Name
+    axes: list[Node]
+    type: Name | None
+    # "=", "default" or "optional"; empty if the data must give it.
+    source: str
+    value: Node | None
+
+
+@dataclass(slots=True)
+class VarDeclaration(Statement):
+    name: Name
+    axes: list[Node]
+    type: Name | None
+    domain: Node | None
+
+
+@dataclass(slots=True)
+class Definition(Statement):
+    name: Name
+    parameters: list[str]
+    body: Node
+
+
+@dataclass(slots=True)
+class Rule(Statement):
+    """A constraint: `subject`, `subject is shape` or `prefer subject`."""
+
+    label: str | None
+    subject: Node
+    shape: Node | None
+    is_preferred: bool
+    priority: Node | None
+    binders: list[Binder]
+
+
+@dataclass(slots=True)
+class Solve(Statement):
+    stages: list[tuple[Name, Node | None]]
+
+
+@dataclass(slots=True)
+class Output(Statement):
+    name: Name
+    value: Node
+
+
+@dataclass(slots=True)
+class Check(Statement):
+    condition: Node
+    message: Constant | None
+    binders: list[Binder]
+
+
+@dataclass(slots=True)
+class Levels(Statement):
+    count: Constant
+
+
+@dataclass(slots=True)
+class Include(Statement):
+    path: Constant

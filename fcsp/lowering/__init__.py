@@ -1,0 +1,1 @@
+"""From a ground model to the engine's constraints."""

@@ -1,0 +1,160 @@
+"""A ground model in the engine, and the way back from the engine's solutions."""
+
+from collections.abc import Callable, Sequence
+
+from fcsp.base import limits
+from fcsp.base.budget import Budget
+from fcsp.base.errors import InputError
+from fcsp.engine.completion import Solution
+from fcsp.engine.native import TRUE, negate, view_of
+from fcsp.engine.settings import Settings
+from fcsp.engine.solver import Solver
+from fcsp.lowering import substitution
+from fcsp.lowering.degrees import degree_variable
+from fcsp.lowering.encoder import Encoder, Signed, operands_of
+from fcsp.lowering.survey import Survey
+from fcsp.model import formulas
+from fcsp.model.evaluator import Evaluator
+from fcsp.model.formulas import AllDifferent, Among, Comparison, Formula, Routes, Truth
+from fcsp.model.problem import Aim, Model
+from fcsp.model.terms import Atom, Kind, Linear, Scalar, Variable
+from fcsp.numbers.rationals import Number, common_denominator, quotient
+
+
+class Lowered:
+    """With `is_guarded`, each hard constraint holds only if its literal in `guards` is assumed."""
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings,
+        budget: Budget,
+        is_guarded: bool = False,
+        make_solver: Callable[[int, Settings, Budget], Solver] = Solver,
+    ) -> None:
+        limits.allow_nesting()
+        _check_choices(model)
+        self.model = model
+        needs_degrees = not is_guarded and any(
+            s.aim in (Aim.MAXMIN, Aim.LEXIMIN) for s in model.stages
+        )
+        degrees = []
+        for preference in model.preferences if needs_degrees else ():
+            budget.check()
+            degrees.append(degree_variable(preference))
+        hard = [constraint.formula for constraint in model.constraints]
+        everything = [*hard, *(formula for _, formula in degrees)]
+        survey = Survey(model.variables, everything, budget)
+        facts = [] if is_guarded else _facts(everything, budget)
+        self.definitions = substitution.aliases(
+            (f for f, is_positive in facts if is_positive), budget
+        )
+        sums = substitution.absorb_slacks(
+            survey.compared, model.variables, self.definitions, budget
+        )
+        self.solver = make_solver(survey.scale(), settings, budget)
+        self.encoder = Encoder(self.solver, self.definitions)
+        self.free = [
+            variable for variable in [*model.variables, *sums] if variable not in self.definitions
+        ]
+        self._declare([*self.free, *(variable for variable, _ in degrees)])
+        images = self.encoder.images.variables
+        self.solver.times = [
+            images[variable] for variable in self.free if variable.kind is Kind.REAL
+        ]
+        self.degrees = [images[variable] for variable, _ in degrees]
+        self._require_facts([*_facts(_bounds_of(self.definitions), budget), *facts])
+        self.guards = self.solver.new_booleans(len(hard)) if is_guarded else []
+        for formula, guard in zip(hard, self.guards, strict=False):
+            budget.check()
+            self.encoder.require(formula, True, (negate(guard),))
+        if not is_guarded and any(formula is False for formula in everything):
+            self.solver.add_clause([])
+
+    def _declare(self, variables: Sequence[Variable]) -> None:
+        for position, variable in enumerate(variables):
+            if not position % 1024:
+                self.solver.budget.check()
+            self.encoder.images.declare(variable)
+
+    def _require_facts(self, facts: list[Signed]) -> None:
+        """Simple facts go first: the bounds that they give spare work on the others."""
+        rounds: list[list[Signed]] = [[], [], []]
+        for fact in facts:
+            rounds[_complexity(fact[0])].append(fact)
+        for round_facts in rounds:
+            for formula, is_positive in round_facts:
+                self.solver.budget.check()
+                self.encoder.require(formula, is_positive)
+            if not self.solver.search.settle():
+                return
+
+    def objective(self, term: Scalar) -> tuple[int, Number]:
+        """A variable and a positive unit whose product is at least the term, and can equal it."""
+        solver = self.solver
+        total = self.encoder.images.closed(term, 1)
+        for variable, coefficient in total.terms.items():
+            solver.prefer_low(variable, coefficient > 0)
+        if [*total.terms.values()] == [1] and total.constant == 0:
+            return next(iter(total.terms)), 1
+        unit: Number = 1
+        if solver.reals.isdisjoint(total.terms):
+            unit = quotient(1, common_denominator([total.constant, *total.terms.values()]))
+            bound = solver.new_integer(None, None, is_derived=True)
+        else:
+            bound = solver.new_real(None, None)
+        solver.add_row(TRUE, {**total.terms, bound: -unit}, -total.constant)
+        return bound, unit
+
+    def read(self, solution: Solution) -> Evaluator:
+        """The model's variables as a solution has them."""
+        images, members = self.encoder.images.variables, self.encoder.selectors.members
+        values: dict[Variable, Number] = {}
+        for variable in self.free:
+            if variable.kind is Kind.MEMBER:
+                first = view_of(members[variable][0]) >> 1
+                values[variable] = solution.point[first : first + len(members[variable])].index(1)
+            else:
+                values[variable] = solution.value(images[variable])
+        evaluator = Evaluator(values)
+        for atom, definition in self.definitions.items():
+            evaluator.atoms[atom] = evaluator.number(definition)
+        return evaluator
+
+
+def _check_choices(model: Model) -> None:
+    """Each possible member of each unknown member takes a variable of the engine."""
+    count = 0
+    for name, unknown in model.unknowns.items():
+        for variable in unknown.variables:
+            count += int(variable.upper or 0) + 1 if variable.kind is Kind.MEMBER else 1
+        if count > limits.UNKNOWNS:
+            message = f"with `{name}` the unknowns have over {limits.UNKNOWNS:,} members to choose from, which is the limit"
+            raise InputError(message, unknown.span)
+
+
+def _facts(required: Sequence[Formula], budget: Budget) -> list[Signed]:
+    facts: list[Signed] = []
+    for formula in required:
+        budget.check()
+        if not isinstance(formula, bool):
+            facts += operands_of(formula, is_positive=True, is_all=True)
+    return facts
+
+
+def _bounds_of(definitions: dict[Atom, Linear]) -> list[Formula]:
+    """The declared bounds of the variables that were substituted away."""
+    bounds = []
+    for atom, definition in definitions.items():
+        lower, upper, _ = atom.extent
+        bounds.append(lower is None or formulas.at_most(lower, definition))
+        bounds.append(upper is None or formulas.at_most(definition, upper))
+    return bounds
+
+
+def _complexity(formula: Formula) -> int:
+    if isinstance(formula, Truth | Among):
+        return 0
+    if isinstance(formula, Comparison) and all(type(a) is Variable for a in formula.term.terms):
+        return min(len(formula.term.terms) - 1, 2)
+    return 1 if isinstance(formula, AllDifferent | Routes) else 2

@@ -1,0 +1,100 @@
+"""One walk over a model, for what must be known before anything is lowered."""
+
+import math
+from collections.abc import Iterable
+
+from fcsp.base.budget import Budget
+from fcsp.engine.store import grid_scale
+from fcsp.model.formulas import (
+    AllDifferent,
+    Among,
+    Comparison,
+    Equivalence,
+    Formula,
+    Junction,
+    Not,
+    Proposition,
+    Routes,
+)
+from fcsp.model.terms import Atom, Element, Indicator, Kind, Linear, Scalar, Table, Variable
+from fcsp.numbers.rationals import Number, quotient
+
+# Numbers past these are outliers, left to the simplex so that they do not coarsen the grid.
+_LARGEST_MAGNITUDE = 1 << 28
+_LARGEST_DENOMINATOR = 1 << 24
+
+
+class Survey:
+    def __init__(
+        self, variables: Iterable[Variable], formulas: Iterable[Formula], budget: Budget
+    ) -> None:
+        # Every sum that is compared with something.
+        self.compared: list[Linear] = []
+        self.numbers: set[Number] = {0}
+        self.denominators: set[int] = set()
+        self.seen: set[Atom | Table | Proposition] = set()
+        self.pending: list[Formula | Scalar] = list(formulas)
+        for variable in variables:
+            if variable.kind is Kind.REAL:
+                self.numbers.update((variable.lower or 0, variable.upper or 0))
+        steps = 0
+        while self.pending:
+            steps += 1
+            if not steps % 1024:
+                budget.check()
+            self._visit(self.pending.pop())
+
+    def scale(self) -> int:
+        """The grid on which the model's constants lie."""
+        denominator = 1
+        for other in sorted(self.denominators | {int(n.denominator) for n in self.numbers}):
+            if 0 < math.lcm(denominator, other) <= _LARGEST_DENOMINATOR:
+                denominator = math.lcm(denominator, other)
+        magnitude = max(abs(number) for number in self.numbers if abs(number) < _LARGEST_MAGNITUDE)
+        return grid_scale(denominator, magnitude)
+
+    def _visit(self, node: Formula | Scalar) -> None:
+        if isinstance(node, Comparison):
+            self.compared.append(node.term)
+            self._visit_sum(node.term)
+        elif isinstance(node, Linear):
+            self._visit_sum(node)
+        elif isinstance(node, Not):
+            self.pending.append(node.operand)
+        elif isinstance(node, Among):
+            self.pending.append(node.term)
+        elif isinstance(node, Proposition) and node not in self.seen:
+            self.seen.add(node)
+            if isinstance(node, Junction):
+                self.pending += node.operands
+            elif isinstance(node, Equivalence):
+                self.pending += (node.left, node.right)
+            elif isinstance(node, AllDifferent | Routes):
+                self.pending += node.terms if isinstance(node, AllDifferent) else node.successors
+
+    def _visit_sum(self, term: Linear) -> None:
+        weight: Number = 1
+        for atom, coefficient in term.terms.items():
+            if type(atom) is Variable:
+                if atom.kind is Kind.REAL and weight == 1:
+                    weight = abs(coefficient)
+            elif atom not in self.seen:
+                self.seen.add(atom)
+                self._visit_atom(atom)
+            if type(coefficient) is not int:
+                self.denominators.add(int(coefficient.denominator))
+        self.numbers.add(quotient(term.constant, weight))
+
+    def _visit_atom(self, atom: Atom) -> None:
+        if isinstance(atom, Indicator):
+            self.pending.append(atom.formula)
+        elif not isinstance(atom, Element):
+            self.pending += atom.parts()
+        else:
+            self.pending.append(atom.index)
+            if atom.table.is_constant:
+                self.numbers.update((atom.extent.lower or 0, atom.extent.upper or 0))
+                self.denominators.add(atom.extent.denominator)
+            elif atom.table not in self.seen:
+                self.seen.add(atom.table)
+                self.pending += atom.table.entries

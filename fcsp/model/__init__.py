@@ -1,0 +1,1 @@
+"""Ground models: immutable expressions, and the evaluator that defines their meaning."""

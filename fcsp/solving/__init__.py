@@ -1,0 +1,1 @@
+"""Stages, leximin, enumeration and conflicts."""

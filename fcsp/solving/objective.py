@@ -1,0 +1,60 @@
+"""`minimize` and `maximize`: ask for better until that is refuted."""
+
+from fcsp.engine.completion import Solution
+from fcsp.engine.goals import Minimize
+from fcsp.engine.native import TRUE, negate
+from fcsp.engine.simplex import Value
+from fcsp.model.terms import Scalar, scaled
+from fcsp.numbers.rationals import Number, quotient
+from fcsp.solving.incumbent import Incumbent
+
+# Solutions that cost fewer conflicts are cheap: the next request then skips ahead.
+_CHEAP = 30
+_PROBE_CONFLICTS = 200
+
+
+def optimize(incumbent: Incumbent, objective: Scalar, sign: int) -> tuple[Number, bool]:
+    """Minimize `sign * objective`. Return the optimum and whether it is attained, and keep it."""
+    solver, cost = incumbent.solver, scaled(objective, sign)
+    variable, unit = incumbent.lowered.objective(cost)
+    goal = Minimize(variable)
+    is_better = solver.new_boolean()
+
+    def reached(solution: Solution | None) -> Value:
+        """The incumbent's cost, or the cost that its discrete choices approach if that is less."""
+        assert incumbent.evaluator is not None
+        actual: Value = (incumbent.evaluator.number(cost), 0)
+        incumbent.measure = ("objective", sign * actual[0])
+        if solution is None or not solution.optimum:
+            return actual
+        [(limit, delta)] = solution.optimum
+        return min(actual, (limit * unit, int(delta > 0)))
+
+    best = reached(None if incumbent.evaluator else incumbent.replace([], goal))
+    leap: Number = 0
+    while True:
+        solver.add_row(is_better, {variable: unit}, best[0], is_strict=not best[1])
+        conflicts = solver.search.conflicts
+        solution = (
+            _probe(incumbent, goal, is_better, quotient(best[0] - leap, unit)) if leap else None
+        )
+        has_overshot = bool(leap) and solution is None
+        solution = solution or incumbent.replace([is_better], goal)
+        if solution is None:
+            break
+        previous, best = best, reached(solution)
+        is_cheap = solver.search.conflicts - conflicts < _CHEAP
+        leap = 2 * (previous[0] - best[0]) if is_cheap and not has_overshot else 0
+    solver.add_clause([negate(is_better)])
+    solver.add_row(TRUE, {variable: unit}, best[0])
+    return sign * best[0], not best[1]
+
+
+def _probe(incumbent: Incumbent, goal: Minimize, is_better: int, target: Number) -> Solution | None:
+    solver = incumbent.solver
+    is_much_better = solver.new_boolean()
+    solver.add_clause([negate(is_much_better), is_better])
+    solver.add_row(is_much_better, {goal.variable: 1}, target)
+    solution = incumbent.replace([is_much_better], goal, _PROBE_CONFLICTS)
+    solver.add_clause([negate(is_much_better)])
+    return solution

@@ -1,0 +1,102 @@
+"""What solving gives, and its JSON form."""
+
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Any
+
+from gmpy2 import mpq
+
+from fcsp.base.errors import InputError
+from fcsp.model.problem import Origin
+from fcsp.model.values import Array, FiniteSet, Value
+from fcsp.numbers import rationals
+from fcsp.numbers.ofn import Ofn, samples_of
+from fcsp.numbers.rationals import Number
+
+FORMAT = 1
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    UNKNOWN = "unknown"
+
+
+@dataclass
+class Answer:
+    """One solution that has passed the evaluator."""
+
+    values: dict[str, Value]
+    outputs: dict[str, Value]
+    degrees: list[tuple[Origin, Number]]
+
+
+@dataclass
+class Result:
+    status: Status = Status.UNKNOWN
+    answer: Answer | None = None
+    objective: Number | None = None
+    is_attained: bool = True
+    conflict: list[Origin] | None = None
+    # With `--all`.
+    solutions: list[Answer] | None = None
+    # False if the time ran out before all solutions were listed, or the conflict was minimal.
+    is_complete: bool = True
+    # Outputs that could not be computed. The solution itself stands.
+    output_errors: dict[str, InputError] = field(default_factory=dict)
+    stats: dict[str, float] = field(default_factory=dict)
+
+    @property
+    def degree(self) -> Number | None:
+        return (
+            min((degree for _, degree in self.answer.degrees), default=None)
+            if self.answer
+            else None
+        )
+
+    def as_json(self) -> dict[str, Any]:
+        answer = self.answer or Answer({}, {}, [])
+        content = {
+            "format": FORMAT,
+            "status": self.status.value,
+            "objective": as_json(self.objective),
+            "attained": self.is_attained if self.answer else None,
+            "degree": as_json(self.degree),
+            **_answer_json(answer),
+        }
+        if self.conflict is not None:
+            content["conflict"] = [origin_json(origin) for origin in self.conflict]
+        if self.solutions is not None:
+            content["count"] = len(self.solutions)
+            content["solutions"] = [_answer_json(solution) for solution in self.solutions]
+        if self.conflict is not None or self.solutions is not None:
+            content["complete"] = self.is_complete
+        return content | {"stats": self.stats}
+
+
+def _answer_json(answer: Answer) -> dict[str, Any]:
+    return {
+        "degrees": [origin_json(origin) | {"degree": as_json(d)} for origin, d in answer.degrees],
+        "outputs": as_json(answer.outputs),
+        "values": as_json(answer.values),
+    }
+
+
+def origin_json(origin: Origin) -> dict[str, Any]:
+    return {"constraint": origin.label, "index": as_json(origin.index)}
+
+
+def as_json(value: Value) -> Any:
+    if isinstance(value, mpq):
+        return int(value) if value.denominator == 1 else rationals.show(value)
+    if isinstance(value, Ofn):
+        return [as_json(sample) for sample in samples_of(value)]
+    if isinstance(value, Array):
+        return as_json(value.nested())
+    if isinstance(value, dict):
+        return {name: as_json(item) for name, item in value.items()}
+    if isinstance(value, list | tuple | FiniteSet):
+        return [as_json(item) for item in value]
+    return value
