@@ -86,7 +86,7 @@ def _number(raw: Any, expected: str = "a number") -> Number:
         return raw
     if isinstance(raw, Ofn) and len(set(samples_of(raw))) == 1:
         return samples_of(raw)[0]
-    number = rationals.parse(raw) if isinstance(raw, str) else raw
+    number: Any = rationals.parse(raw) if isinstance(raw, str) else raw
     if type(number) not in (int, mpq):
         raise _mismatch(expected, raw)
     return rationals.tidy(number)
@@ -207,9 +207,8 @@ class Filler:
             raise InputError(f"{place}: {error.message}")
         if len(raw) != axis.size:
             expected = count_of(axis.size, "entry", "entries")
-            raise InputError(
-                f"{place}: expected {expected}, one for each of {show(axis)}, but found {len(raw):,}"
-            )
+            wanted = f"{expected}, one for each of {show(axis)}"
+            raise InputError(f"{place}: expected {wanted}, but found {len(raw):,}")
         if depth == len(array.axes) - 1:
             try:
                 array.entries[start : start + axis.size] = self.reader.read_all(raw)
@@ -232,7 +231,8 @@ class Filler:
             key = ",".join(part.strip(' "') for part in key.strip("()[] ").split(","))
         if key in keys or not is_last:
             return keys.get(key)
+        place = show_entry(self.array.name, index)
         raise InputError(
-            f'{show_entry(self.array.name, index)}: the key "{key}" is not a member of {show(axis)}',
+            f'{place}: the key "{key}" is not a member of {show(axis)}',
             hint=did_you_mean(key, keys) if not key.isdigit() else "",
         )

@@ -5,6 +5,7 @@ though not always on one. A value is c + kδ for an infinitesimal δ, so strict 
 special case (Dutertre and de Moura, "A Fast Linear-Arithmetic Solver for DPLL(T)").
 """
 
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import TypeAlias
 
@@ -34,6 +35,8 @@ class Simplex:
         self.columns: list[set[int]] = []
         # The basic variables that may be outside their bounds.
         self.suspects: set[int] = set()
+        # Pairs in rising order that δ must keep so, though no bound says it any more.
+        self.superseded: list[tuple[Value | None, Value | None]] = []
         # The reasons of bounds that cannot hold together, after a method returned False.
         self.conflict: list[int] = []
 
@@ -87,6 +90,8 @@ class Simplex:
         if upper is not None and bound > upper:
             self.conflict = [reason, self.upper_reasons[variable]]
             return False
+        if bound[1] < 0:
+            self.superseded.append((lower, bound))
         self.lower[variable] = bound
         self.lower_reasons[variable] = reason
         if self.values[variable] < bound:
@@ -94,7 +99,9 @@ class Simplex:
         return True
 
     def fix(self, variable: int) -> None:
-        self.lower[variable] = self.upper[variable] = self.values[variable]
+        value = self.values[variable]
+        self.superseded += (self.lower[variable], value), (value, self.upper[variable])
+        self.lower[variable] = self.upper[variable] = value
 
     def discard(self, variable: int) -> None:
         """Lift the bounds of a variable that is no longer of interest, and drop its row."""
@@ -252,9 +259,10 @@ class Simplex:
     def small_delta(self, at_most: Number) -> Number:
         """A positive number that δ can take without breaking a bound."""
         delta = mpq(at_most)
-        for value, lower, upper in zip(self.values, self.lower, self.upper, strict=True):
-            for low, high in ((lower, value), (value, upper)):
-                if low is not None and high is not None and low[1] > high[1]:
-                    while (low[1] - high[1]) * delta > high[0] - low[0]:
-                        delta /= 10
+        above = zip(self.lower, self.values, strict=True)
+        below = zip(self.values, self.upper, strict=True)
+        for low, high in itertools.chain(above, below, self.superseded):
+            if low is not None and high is not None and low[1] > high[1]:
+                while (low[1] - high[1]) * delta > high[0] - low[0]:
+                    delta /= 10
         return delta

@@ -9,6 +9,7 @@ import random
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from fcsp.engine.assignment import Assignment
 from fcsp.engine.at_most_one import AtMostOne
 from fcsp.engine.differences import Differences
 from fcsp.engine.indices import Indices
@@ -37,9 +38,9 @@ class ExactRow(NamedTuple):
     is_strict: bool
 
 
-def grid_scale(denominator: int, magnitude: Number) -> int:
+def grid_scale(denominator: int, largest: Number) -> int:
     """A scale that holds the data exactly, and is as much finer as leaves room for sums."""
-    room = LIMIT // (64 * (ceiling(magnitude) + 1))
+    room = LIMIT // (64 * (ceiling(largest) + 1))
     if denominator > max(room * 16, 1):
         denominator = 1
     spare_bits = (room // denominator).bit_length() - 1
@@ -205,6 +206,12 @@ class Store:
     def add_matching(self, guard: int, options: Sequence[Mapping[int, int]], values: int) -> None:
         self.matching.add(guard, options, values)
 
+    def add_assignment_cost(
+        self, total: int, rows: Sequence[Sequence[tuple[int, int, int]]]
+    ) -> None:
+        """Speeds up what other constraints already say: see `Assignment`."""
+        self.search.enlist(Assignment(self.trail, total, rows), 7)
+
     def add_routes(self, guard: int, arcs: Sequence[Mapping[int, int]], homes: list[int]) -> None:
         self.search.enlist(Routes(self.trail, guard, arcs, homes), 2)
 
@@ -273,7 +280,7 @@ class Store:
         limit = row.limit * scale
         extra = int(limit.denominator)
         views, coefficients = [], []
-        largest = abs(limit * extra)
+        largest = abs(int(limit * extra))
         bound = self.trail.root_bound
         for variable, factor in row.terms.items():
             views.append(2 * variable + (factor < 0))

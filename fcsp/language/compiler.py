@@ -4,7 +4,7 @@ The same closure grounds a constraint, where unknowns are symbolic, and computes
 they have values. Names are resolved here, once.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from fcsp.base.errors import InputError, Span, count_of
@@ -29,6 +29,14 @@ _BINARY: dict[str, Callable[[Value, Value], Value]] = {
     "..": lambda first, last: FiniteSet(
         range(arithmetic.known_integer(first), arithmetic.known_integer(last) + 1)
     ),
+}
+_COLLECTORS: dict[str, Callable[[Iterable[Value]], Value]] = {
+    "∀": formulas.conjunction,
+    "∃": formulas.disjunction,
+    "Σ": lambda values: arithmetic.total((1, value) for value in values),
+    "(": tuple,
+    "[": list,
+    "{": lambda values: relations.make_set(list(values)),
 }
 
 
@@ -78,7 +86,7 @@ class Compiler(Scope):
                 raise error.at(span) from None
             if len(provisos) > mark:
                 return formulas.conjunction([*context.take_provisos(mark), result])
-            return result  # type: ignore[no-any-return]
+            return result
 
         return run
 
@@ -104,7 +112,7 @@ class Compiler(Scope):
             )
             span = self.span(binder.collection)
             target = self.bind(binder.pattern, names, self.span(binder))
-            condition = binder.condition and self.formula(binder.condition)
+            condition = self.formula(binder.condition) if binder.condition else None
             where = self.span(binder.condition or binder)
             loops.append(Loop(target, collection, condition, is_dependent, span, where))
         return Bindings(self.context, loops, names)
@@ -348,13 +356,7 @@ class Compiler(Scope):
         bindings = self.bindings(node.binders)
         body = self.formula(node.body) if node.operator in "∀∃" else self.value(node.body)
         self.locals = outer
-        collect: Callable[[Iterator[Value]], Value] = {
-            "∀": formulas.conjunction,
-            "∃": formulas.disjunction,
-            "Σ": lambda values: arithmetic.total((1, value) for value in values),
-            "[": list,
-            "{": lambda values: relations.make_set(list(values)),
-        }[node.operator]
+        collect = _COLLECTORS[node.operator]
         span = self.span(node.body)
 
         def run(frame: Frame) -> Value:
@@ -369,11 +371,9 @@ class Compiler(Scope):
         return run
 
     def _collection(self, node: syntax.Collection) -> Code:
-        build: Callable[[list[Value]], Value] = {"(": tuple, "[": list, "{": relations.make_set}[
-            node.bracket
-        ]
+        build = _COLLECTORS[node.bracket]
         items = [self.value(item) for item in node.items]
-        return self._applied(lambda *values: build(list(values)), items, self.span(node))
+        return self._applied(lambda *values: build(values), items, self.span(node))
 
     def _record(self, node: syntax.Record) -> Code:
         fields: dict[str, Code] = {}

@@ -22,15 +22,16 @@ def compile_rule(compiler: Compiler, rule: syntax.Rule) -> Code:
         subject = compiler.formula(rule.subject)
     else:
         subject = compiler.converted(rule.subject, arithmetic.crisp)
-    shapes = rule.shape and compiler.converted(rule.shape, _shapes)
-    floor = rule.priority and compiler.converted(rule.priority, _floor_for)
+    shapes = compiler.converted(rule.shape, _shapes) if rule.shape else None
+    floor = compiler.converted(rule.priority, _floor_for) if rule.priority else None
 
     def run(frame: Frame) -> tuple[Formula, Membership | Score | Wish, Number]:
         value = subject(frame)
         degree: Membership | Score | Wish = Wish(value) if is_wish else Score(value)
         support: Formula = True
         if shapes is not None:
-            degree = Membership(value, *shapes(frame), floor is None)
+            index, options = shapes(frame)
+            degree = Membership(value, index, options, is_confined=floor is None)
             support = floor is not None or _within_support(degree)
         hard = formulas.conjunction([*compiler.context.take_provisos(0), support])
         return hard, degree, floor(frame) if floor else 0

@@ -28,7 +28,7 @@ class _Selection(NamedTuple):
     """The entries that one unknown index runs over."""
 
     select: Callable[[Linear], Value]
-    count: int
+    size: int
     gaps: frozenset[int]
     # Where an entry is itself looked up with an unknown: when that finds something.
     provisos: dict[int, Formula]
@@ -157,13 +157,13 @@ def _chosen_entry(array: Array, keys: list[Value]) -> tuple[Value, Formula]:
     if signature not in array.selections:
         array.selections[signature] = _selection(array, keys, index)
     selection: _Selection = array.selections[signature]
-    if len(selection.gaps) == selection.count:
+    if len(selection.gaps) == selection.size:
         return None, False
     if not selection.gaps and not selection.provisos:
         return selection.select(index), True
-    conditions = [formulas.negation(choices.chooses(index, selection.gaps, selection.count))]
+    conditions = [formulas.negation(choices.chooses(index, selection.gaps, selection.size))]
     for position, proviso in selection.provisos.items():
-        is_chosen = choices.chooses(index, [position], selection.count)
+        is_chosen = choices.chooses(index, [position], selection.size)
         conditions.append(formulas.implication(is_chosen, proviso))
     return selection.select(index), formulas.conjunction(conditions)
 
@@ -171,7 +171,7 @@ def _chosen_entry(array: Array, keys: list[Value]) -> tuple[Value, Formula]:
 def _selection(array: Array, keys: list[Value], index: Linear) -> _Selection:
     moving = [p for p, key in enumerate(keys) if type(key) is Cases and key.index is index]
     count = len(keys[moving[0]].options.values)
-    provisos = {}
+    provisos: dict[int, Formula] = {}
     if len(moving) == 1 and sum(type(key) is Cases for key in keys) == 1:
         entries = _line(array, keys, moving[0])
     else:

@@ -208,7 +208,9 @@ def is_subset(left: Value, right: Value) -> Formula:
 
 
 def _set_from(conditions: dict[Hashable, Formula]) -> Value:
-    possible = {member: held for member, held in conditions.items() if held is not False}
+    possible: dict[Hashable, Formula] = {
+        member: held for member, held in conditions.items() if held is not False
+    }
     return FiniteSet(possible) if all(h is True for h in possible.values()) else SetTerm(possible)
 
 

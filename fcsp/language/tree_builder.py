@@ -35,8 +35,8 @@ def _symbol(token: Token) -> str:
 
 def _extent(parts: Parts, *children: Node | None, depth: int = 1) -> tuple[int, int, int]:
     first, last = parts[0], parts[-1]
-    start = first.start_pos if isinstance(first, Token) else first.start
-    end = last.end_pos if isinstance(last, Token) else last.end
+    start = first.start if isinstance(first, Node) else first.start_pos
+    end = last.end if isinstance(last, Node) else last.end_pos
     depth += max([child.depth for child in children if child is not None], default=0)
     if depth > limits.NESTING:
         raise MisbuiltError(f"this is nested deeper than the limit of {limits.NESTING}", start, end)

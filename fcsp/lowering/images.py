@@ -196,7 +196,7 @@ class Images:
             return arguments[0]
         key = frozenset(a.key() if isinstance(a, Linear) else a for a in arguments)
         if key not in self.stand_ins:
-            # With the true lower bound, an idle stand-in would push up the argument that it is under.
+            # With the true lower bound, an idle stand-in would push an argument up.
             lowers = [extent_of(argument).lower for argument in arguments]
             lower = None if None in lowers else min(end for end in lowers if end is not None)
             self.stand_ins[key] = self.new_term(atom.extent._replace(lower=lower))

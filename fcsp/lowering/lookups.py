@@ -10,11 +10,12 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
-from fcsp.engine.native import negate
+from fcsp.engine.native import TRUE, negate
 from fcsp.engine.store import ZERO, as_difference
 from fcsp.lowering.images import Sum
+from fcsp.lowering.permutation_costs import Costs, PermutationCosts
 from fcsp.model.terms import Atom, Element, Linear, Table, extent_of
-from fcsp.numbers.rationals import Number, quotient
+from fcsp.numbers.rationals import Number, magnitude, quotient
 
 if TYPE_CHECKING:
     from fcsp.lowering.encoder import Encoder, Escape
@@ -56,6 +57,7 @@ class Lookups:
     def __init__(self, encoder: Encoder) -> None:
         self.encoder = encoder
         self.solver = encoder.solver
+        self.costs = PermutationCosts(self.solver)
         self.entry_lists: dict[tuple[Table, int], _Entries] = {}
         self.stand_ins: dict[Hashable, tuple[int, Number]] = {}
         self.defined_halves: set[tuple[int, int]] = set()
@@ -111,7 +113,7 @@ class Lookups:
                 return False
             fixed = [next(iter(rest.terms), ZERO)] * count
             targets, sources = (variables, fixed) if weight > 0 else (fixed, variables)
-            weight = abs(weight)
+            weight = magnitude(weight)
         scale = quotient(-1, weight)
         limits = _offsets([(scale * k, atom) for k, atom in group], scale * rest.constant)
         if extras is not None and any(extras):
@@ -121,7 +123,7 @@ class Lookups:
 
     def _write_rows(self, group: Group, rest: Sum) -> None:
         """Require `group + rest <= 0` with one guarded row for each case."""
-        tables = [(abs(k), self._entries(atom.table, k).sums) for k, atom in _symbolic(group)]
+        tables = [(magnitude(k), self._entries(atom.table, k).sums) for k, atom in _symbolic(group)]
         offsets = _offsets(group, rest.constant)
         for position, case in enumerate(self._cases(group)):
             if self.solver.is_impossible(case):
@@ -140,7 +142,7 @@ class Lookups:
         With `may_absorb`, a row of reals is kept a difference: the stand-in is real, and in
         `x + d[i, next[i]] <= y` it stands for the whole left side.
         """
-        for group in _groups(total.lookups):
+        for group in self._without_permutation_cost(total):
             weight = group[0][0]
             anchor, is_real = ZERO, False
             ends = as_difference(total.terms)
@@ -151,10 +153,33 @@ class Lookups:
                     weight = total.terms.pop(anchor)
                 elif not _symbolic(group):
                     [weight] = (-coefficient for coefficient in total.terms.values())
-            unit_group = [(quotient(k, weight), atom) for k, atom in group]
-            variable, factor = self._stand_in(unit_group, anchor, is_real, 1 if weight > 0 else -1)
-            total.add(variable, weight * factor)
+            self._add_stand_in(total, group, weight, anchor, is_real)
         total.lookups = []
+
+    def _add_stand_in(
+        self, total: Sum, group: Group, weight: Number, anchor: int = ZERO, is_real: bool = False
+    ) -> None:
+        unit_group = [(quotient(k, weight), atom) for k, atom in group]
+        variable, factor = self._stand_in(unit_group, anchor, is_real, 1 if weight > 0 else -1)
+        total.add(variable, weight * factor)
+
+    def _without_permutation_cost(self, total: Sum) -> list[Group]:
+        """Put one variable in place of the groups that price a permutation; return the others."""
+        groups = _groups(total.lookups)
+        priced = [group for group in groups if not _symbolic(group)]
+        if len(priced) < 3 or not self.costs.permutations:
+            return groups
+        found = self.costs.bound([Costs(self._cases(group), _offsets(group)) for group in priced])
+        if found is None:
+            return groups
+        positions, variable, unit = found
+        covered = {id(priced[position]): priced[position] for position in positions}
+        definition = Sum(0)
+        for group in covered.values():
+            self._add_stand_in(definition, group, group[0][0])
+        self.solver.add_row(TRUE, {**definition.terms, variable: -unit}, 0)
+        total.add(variable, unit)
+        return [group for group in groups if id(group) not in covered]
 
     def _stand_in(self, group: Group, anchor: int, is_real: bool, sign: int) -> tuple[int, Number]:
         """A variable and factor whose product is at least `group + anchor`, or at most for -1."""

@@ -16,8 +16,9 @@ from fcsp.numbers.rationals import Number
 if TYPE_CHECKING:
     from fcsp.lowering.encoder import Encoder, Escape
 
-# Terms with more values are kept apart pair by pair.
-_MOST_VALUES = 2000
+# Terms with far more values than there are terms are kept apart pair by pair.
+_VALUES_A_TERM = 5
+_FEW_VALUES = 150
 
 
 def require_all_different(
@@ -35,11 +36,11 @@ def require_all_different(
 
 
 def _options(encoder: Encoder, terms: Sequence[Scalar]) -> list[dict[Number, int]] | None:
-    options = []
+    options, most = [], max(_FEW_VALUES, _VALUES_A_TERM * len(terms))
     for term in terms:
         encoder.solver.budget.check()
         found = (
-            encoder.selectors.by_value(term, _MOST_VALUES)
+            encoder.selectors.by_value(term, most)
             if isinstance(term, Linear)
             else {term: TRUE}
         )
@@ -73,6 +74,8 @@ def _require_distinct(
     numbers = {value: number for number, value in enumerate(takers)}
     numbered = [{numbers[v]: k for v, k in item.items() if v in numbers} for item in options]
     solver.add_matching(encoder.guard(escape), numbered, len(numbers))
+    if not escape and len(numbers) == len(numbered):
+        encoder.lookups.costs.permutations.append(numbered)
 
 
 def require_routes(encoder: Encoder, formula: Routes, is_positive: bool, escape: Escape) -> None:

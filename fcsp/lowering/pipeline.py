@@ -129,7 +129,7 @@ def _check_choices(model: Model) -> None:
         for variable in unknown.variables:
             count += int(variable.upper or 0) + 1 if variable.kind is Kind.MEMBER else 1
         if count > limits.UNKNOWNS:
-            message = f"with `{name}` the unknowns have over {limits.UNKNOWNS:,} members to choose from, which is the limit"
+            message = f"with `{name}` the choices pass the limit of {limits.UNKNOWNS:,} options"
             raise InputError(message, unknown.span)
 
 

@@ -11,7 +11,7 @@ from fcsp.lowering.substitution import substituted
 from fcsp.model import formulas
 from fcsp.model.formulas import Relation
 from fcsp.model.terms import Element, Linear, Maximum, Scalar, Variable, minus, weighted_sum
-from fcsp.numbers.rationals import Number, quotient
+from fcsp.numbers.rationals import Number, magnitude, quotient
 
 if TYPE_CHECKING:
     from fcsp.lowering.encoder import Encoder, Escape
@@ -130,7 +130,9 @@ class RowWriter:
         excess = self._excess(terms, limit)
         # Big-M: a switch in its easy position satisfies the row whatever the others do.
         conditions = [
-            v for v in switches if excess is not None and _fits(excess, abs(terms[v]), is_strict)
+            v
+            for v in switches
+            if excess is not None and _fits(excess, magnitude(terms[v]), is_strict)
         ]
         if excess is not None and _fits(excess, 0, is_strict):
             return True
@@ -174,7 +176,7 @@ class RowWriter:
         is_strict: bool,
     ) -> bool:
         ends = [self._hard_end(variable, k, ranges[variable]) for variable, k in terms.items()]
-        weights = sorted(map(abs, terms.values()))
+        weights = sorted(map(magnitude, terms.values()))
         room = limit - sum(greatest for _, greatest in ends) + sum(weights)
         if len(weights) < 2 or not _fits(weights[-1], room, is_strict):
             return False
@@ -192,7 +194,7 @@ class RowWriter:
         is_strict: bool,
         escape: Escape,
     ) -> bool:
-        """A difference plus a small integer, such as a cycle's number, is an edge for each value."""
+        """A difference plus a small integer, such as a cycle's number, is an edge a value."""
         solver = self.solver
         core = {variable: k for variable, k in terms.items() if variable != shift}
         difference = as_difference(core)

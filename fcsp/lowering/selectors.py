@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fcsp.engine.native import FALSE, TRUE, negate
 from fcsp.model.formulas import Among, Comparison, Relation, versus_zero
 from fcsp.model.terms import Element, Indicator, Kind, Linear, Variable, extent_of
-from fcsp.numbers.rationals import Number, ceiling, floor, quotient
+from fcsp.numbers.rationals import Number, ceiling, floor, magnitude, quotient
 
 if TYPE_CHECKING:
     from fcsp.lowering.encoder import Encoder, Escape
@@ -151,7 +151,7 @@ class Selectors:
 
     def _at_most(self, term: Linear, bound: Number, is_strict: bool = False) -> int:
         variable, factor, offset = self.encoder.images.integer(term)
-        limit = quotient(bound - offset, abs(factor))
+        limit = quotient(bound - offset, magnitude(factor))
         whole = ceiling(limit) - 1 if is_strict else floor(limit)
         if factor > 0:
             return self.solver.at_most(variable, whole)

@@ -17,7 +17,7 @@ from fcsp.model.formulas import (
     Routes,
 )
 from fcsp.model.terms import Atom, Element, Indicator, Kind, Linear, Scalar, Table, Variable
-from fcsp.numbers.rationals import Number, quotient
+from fcsp.numbers.rationals import Number, magnitude, quotient
 
 # Numbers past these are outliers, left to the simplex so that they do not coarsen the grid.
 _LARGEST_MAGNITUDE = 1 << 28
@@ -50,8 +50,10 @@ class Survey:
         for other in sorted(self.denominators | {int(n.denominator) for n in self.numbers}):
             if 0 < math.lcm(denominator, other) <= _LARGEST_DENOMINATOR:
                 denominator = math.lcm(denominator, other)
-        magnitude = max(abs(number) for number in self.numbers if abs(number) < _LARGEST_MAGNITUDE)
-        return grid_scale(denominator, magnitude)
+        largest = max(
+            magnitude(number) for number in self.numbers if magnitude(number) < _LARGEST_MAGNITUDE
+        )
+        return grid_scale(denominator, largest)
 
     def _visit(self, node: Formula | Scalar) -> None:
         if isinstance(node, Comparison):
@@ -77,7 +79,7 @@ class Survey:
         for atom, coefficient in term.terms.items():
             if type(atom) is Variable:
                 if atom.kind is Kind.REAL and weight == 1:
-                    weight = abs(coefficient)
+                    weight = magnitude(coefficient)
             elif atom not in self.seen:
                 self.seen.add(atom)
                 self._visit_atom(atom)

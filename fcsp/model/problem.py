@@ -13,7 +13,8 @@ from fcsp.numbers.ofn import Ofn
 from fcsp.numbers.rationals import Number
 
 
-class Origin(NamedTuple):
+@dataclass(slots=True)
+class Origin:
     """Which statement a constraint comes from, and the values of its binders."""
 
     label: str
@@ -26,7 +27,8 @@ class Constraint(NamedTuple):
     formula: Formula
 
 
-class Membership(NamedTuple):
+@dataclass(slots=True)
+class Membership:
     """The degree to which a term lies in the shape at position `index`. Shapes are positive."""
 
     term: Scalar

@@ -103,7 +103,9 @@ class Ofn:
             return False
         if (self.is_positive and other.is_positive) or (self.is_negative and other.is_negative):
             return True
-        mine, theirs = ([abs(b - a) for a, b in pairwise(s)] for s in self._aligned(other))
+        mine, theirs = (
+            [rationals.magnitude(b - a) for a, b in pairwise(s)] for s in self._aligned(other)
+        )
         return all(map(operator.ge, mine, theirs)) or all(map(operator.le, mine, theirs))
 
     def membership(self, value: object) -> Fraction:
@@ -170,7 +172,7 @@ class Ofn:
         return ofn_of(-sample for sample in self._samples)
 
     def __abs__(self) -> Ofn:
-        return ofn_of(abs(sample) for sample in self._samples)
+        return ofn_of(map(rationals.magnitude, self._samples))
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Ofn | int | Fraction | mpq):

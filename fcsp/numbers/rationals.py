@@ -29,6 +29,10 @@ def quotient(dividend: Number, divisor: Number) -> Number:
     return tidy(mpq(dividend) / divisor)
 
 
+def magnitude(number: Number) -> Number:
+    return -number if number < 0 else number
+
+
 def floor(number: Number) -> int:
     return int(number.numerator // number.denominator)
 

@@ -55,7 +55,9 @@ class LeximinStage:
         actual: list[Value] = sorted(
             (evaluator.degree(preference), 0) for preference in preferences
         )
-        approached = [(c, -(delta < 0)) for c, delta in (solution and solution.optimum) or []]
+        approached: list[Value] = [
+            (c, -(delta < 0)) for c, delta in (solution and solution.optimum) or []
+        ]
         self.profile = max(actual, approached)
         if actual:
             self.incumbent.measure = ("least degree", actual[0][0])

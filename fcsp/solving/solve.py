@@ -90,7 +90,7 @@ class _Run:
         count = incumbent.count if incumbent else len(self.result.solutions or ())
         if self.request.on_progress:
             self.request.on_progress(
-                Progress(self._conflicts(), count, incumbent and incumbent.measure)
+                Progress(self._conflicts(), count, incumbent.measure if incumbent else None)
             )
 
     def _optimize(self) -> None:
