@@ -28,7 +28,9 @@ class Z3Model:
         levels = []
         for rank in range(len(self.degrees)):
             level = z3.FreshReal()
-            self.solver.add(z3.AtLeast(*(d >= level for d in self.degrees), len(self.degrees) - rank))
+            self.solver.add(
+                z3.AtLeast(*(d >= level for d in self.degrees), len(self.degrees) - rank)
+            )
             self.solver.push()
             self.solver.maximize(level)
             if self.solver.check() != z3.sat:
@@ -42,7 +44,10 @@ class Z3Model:
     def _term(self, term):
         if not isinstance(term, terms.Linear):
             return z3.RealVal(str(term))
-        parts = [self.atom(a) if k == 1 else z3.RealVal(str(k)) * self.atom(a) for a, k in term.terms.items()]
+        parts = [
+            self.atom(a) if k == 1 else z3.RealVal(str(k)) * self.atom(a)
+            for a, k in term.terms.items()
+        ]
         return z3.Sum(parts + [z3.RealVal(str(term.constant))] * bool(term.constant))
 
     def _atom(self, atom):
@@ -75,7 +80,9 @@ class Z3Model:
             case formulas.Not():
                 return z3.Not(self.formula(formula.operand))
             case formulas.Junction():
-                return (z3.And if formula.is_all else z3.Or)(list(map(self.formula, formula.operands)))
+                return (z3.And if formula.is_all else z3.Or)(
+                    list(map(self.formula, formula.operands))
+                )
             case formulas.Equivalence():
                 return self.formula(formula.left) == self.formula(formula.right)
         return self._routes(formula)
@@ -88,5 +95,7 @@ class Z3Model:
         for tail, successor in enumerate(successors):
             for head in set(range(len(successors))) - {tail}:
                 is_later = head in routes.homes or ranks[tail] < ranks[head]
-                rules.append(z3.Implies(successor == head, z3.And(is_later, labels[tail] == labels[head])))
+                rules.append(
+                    z3.Implies(successor == head, z3.And(is_later, labels[tail] == labels[head]))
+                )
         return z3.And(rules)

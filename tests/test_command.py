@@ -17,13 +17,11 @@ from fcsp.engine.search import IS_COMPILED
 
 # Easy to satisfy, and far too hard to prove optimal.
 HARD = """
-set N = 1..18; var m[N]: int in 0..2000;
-m[i] < m[i + 1], ∀ i ∈ 1..17;
-alldifferent([m[j] − m[i] for i ∈ N, j ∈ N where i < j ∧ j ≤ i + 3]);
-var side[N, N]: bool;
-Σ(j ∈ N) ((i × j × 7919) mod 1009) × side[i, j] ≤ m[i] + 3000, ∀ i ∈ N;
-Σ(i ∈ N) side[i, j] ≤ 7, ∀ j ∈ N;
-solve maximize Σ(i ∈ N, j ∈ N) ((i × i + j × 31) mod 97) × side[i, j] − m[18];
+set N = 1..60; param w[i ∈ N] = (i × i × i × 7919 × 104729 + 1e9 × i) mod 1000000007;
+var m[N]: bool;
+def load = Σ(i ∈ N) w[i] × (1e9 + w[61 − i]) × m[i];
+load ≤ 1e19;
+solve maximize load;
 """
 
 
@@ -96,7 +94,7 @@ def test_progress_line_and_ctrl_c(write):
     process.send_signal(signal.SIGINT)
     result = json.loads(process.communicate(timeout=60)[0])
     assert (process.returncode, result["status"]) == (0, "feasible")
-    assert len(result["values"]["m"]) == 18
+    assert len(result["values"]["m"]) == 60
 
 
 RUN_CASES = """

@@ -3,15 +3,60 @@
 import contextlib
 import hashlib
 import os
+import re
 import sys
+from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import lark
+from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 
-def load_parser(file_name: str, **options: Any) -> lark.Lark:
+class Grammar:
+    """Lark's LALR parser, fed by one regular expression made of the grammar's terminals.
+
+    Lark's own contextual lexer compiles an expression for each parser state, which takes longer
+    than solving a small model. Here, a word is a keyword only where the parser can take one, and a
+    terminal with a priority is tried only where the parser can take that.
+    """
+
+    def __init__(self, file_name: str, **options: Any) -> None:
+        self.lark = _load_parser(file_name, lexer="basic", **options)
+        terminals = sorted(self.lark.terminals, key=lambda t: -len(t.pattern.value))
+        self.literals = {t.pattern.value: t.name for t in terminals if t.pattern.type == "str"}
+        patterns = [t for t in terminals if t.pattern.type == "re"]
+        self.preferred = [
+            (t.name, re.compile(t.pattern.to_regexp())) for t in patterns if t.priority
+        ]
+        groups = [f"(?P<{t.name}>{t.pattern.to_regexp()})" for t in patterns if not t.priority]
+        symbols = "|".join(re.escape(text) for text in self.literals)
+        self.scanner = re.compile("|".join([*groups, f"(?P<_>{symbols})"]))
+
+    def tokens(self, text: str, parser: InteractiveParser) -> Iterator[lark.Token]:
+        """Each token must be fed to the parser before the next is asked for."""
+        states, stack = parser.parser_state.parse_conf.states, parser.parser_state.state_stack
+        ignored, position = self.lark.lexer_conf.ignore, 0
+        while position < len(text):
+            acceptable, match, kind = states[stack[-1]], None, ""
+            for kind, pattern in self.preferred:
+                if kind in acceptable and (match := pattern.match(text, position)):
+                    break
+            if match is None:
+                match = self.scanner.match(text, position)
+                if match is None:
+                    raise lark.UnexpectedCharacters(text, position, 0, 0)
+                kind = match.lastgroup or ""
+            if kind not in ignored:
+                literal = self.literals.get(match[0])
+                if literal in acceptable or (literal and kind not in acceptable):
+                    kind = literal
+                yield lark.Token(kind, match[0], position, end_pos=match.end())
+            position = match.end()
+
+
+def _load_parser(file_name: str, **options: Any) -> lark.Lark:
     grammar = resources.files("fcsp.grammars").joinpath(file_name).read_text("utf-8")
     digest = hashlib.sha256(f"{grammar}{lark.__version__}{sys.version}".encode()).hexdigest()
     try:

@@ -12,7 +12,7 @@ from typing import TypeAlias
 from gmpy2 import mpq
 
 from fcsp.base.budget import Budget
-from fcsp.numbers.rationals import Number
+from fcsp.numbers.rationals import Number, magnitude
 
 # (c, k) for c + kδ. Tuples compare in the right order.
 Value: TypeAlias = tuple[Number, Number]
@@ -115,6 +115,7 @@ class Simplex:
         else:
             value = self.values[variable]
             self._shift(variable, bound[0] - value[0], bound[1] - value[1])
+            self.suspects.update(self.columns[variable])
 
     def _shift(self, variable: int, constant: Number, delta: Number) -> None:
         """Move a non-basic variable, and the basic ones with it."""
@@ -128,10 +129,8 @@ class Simplex:
                 value[0] + factor * constant,
                 value[1] + factor * delta if delta else value[1],
             )
-        self.suspects.update(self.columns[variable])
 
     def _pivot(self, leaving: int, entering: int) -> None:
-        self.budget.check()
         rows, columns = self.rows, self.columns
         old_row = rows.pop(leaving)
         pivot = old_row.pop(entering)
@@ -171,32 +170,20 @@ class Simplex:
         return upper if upper is not None and value > upper else None
 
     def check(self) -> bool:
-        """Bring every variable within its bounds, or find that this is impossible."""
-        free_pivots = _PATIENCE + 2 * len(self.rows)
-        while self.suspects:
-            basic = min(self.suspects)
-            bound = self._violated_bound(basic)
-            if bound is None or basic not in self.rows:
-                self.suspects.discard(basic)
-                continue
-            row, value = self.rows[basic], self.values[basic]
-            must_rise = value < bound
-            movable = [
-                v for v, factor in row.items() if self._can_move(v, (factor > 0) == must_rise)
-            ]
-            if not movable:
-                self._explain_row(basic, must_rise)
-                return False
-            free_pivots -= 1
-            entering = min(movable, key=self._column_size) if free_pivots > 0 else min(movable)
-            inverse = _ONE / row[entering]
-            self._shift(entering, (bound[0] - value[0]) * inverse, (bound[1] - value[1]) * inverse)
-            self._pivot(basic, entering)
-            self.suspects.add(entering)
-        return True
+        """Bring every variable within its bounds, or find that this is impossible.
 
-    def _column_size(self, variable: int) -> int:
-        return len(self.columns[variable])
+        Variables are mended one at a time, by steps that keep all the sound ones sound.
+        """
+        for basic in sorted(self.suspects):
+            bound = self._violated_bound(basic)
+            if bound is not None:
+                must_rise = self.values[basic] < bound
+                self._drive(basic, must_rise, bound)
+                if self._violated_bound(basic) is not None:
+                    self._explain_row(basic, must_rise)
+                    return False
+            self.suspects.discard(basic)
+        return True
 
     def _explain_row(self, basic: int, must_rise: bool) -> None:
         self.conflict = [(self.lower_reasons if must_rise else self.upper_reasons)[basic]]
@@ -209,27 +196,36 @@ class Simplex:
 
         At the optimum, the objective's row holds the duals of the bounds that stop it.
         """
+        return self._drive(objective, must_rise=False, target=None)
+
+    def _drive(self, basic: int, must_rise: bool, target: Value | None) -> bool:
+        """Move a basic variable to its target, or as far as it goes. False: nothing stops it."""
         stalls = 0
-        while True:
-            row = self.rows[objective]
-            movable = [v for v, factor in row.items() if self._can_move(v, factor < 0)]
+        while basic in self.rows and self.values[basic] != target:
+            self.budget.check()
+            row = self.rows[basic]
+            movable = [
+                v for v, factor in row.items() if self._can_move(v, (factor > 0) == must_rise)
+            ]
             if not movable:
-                self.suspects.clear()
-                return True
-            entering = min(movable) if stalls > _PATIENCE else min(movable, key=self._column_size)
-            direction = 1 if row[entering] < 0 else -1
-            blocker, room = self._ratio_test(entering, direction)
+                break
+            entering = min(movable)
+            if stalls < _PATIENCE:
+                entering = max(movable, key=lambda v: (magnitude(row[v]), -len(self.columns[v])))
+            direction = 1 if (row[entering] > 0) == must_rise else -1
+            blocker, room = self._ratio_test(entering, direction, basic, target)
             if room is None:
                 return False
-            if room == (0, 0):
-                stalls += 1
-            else:
-                stalls = 0
+            stalls = stalls + 1 if room == (0, 0) else 0
+            if not stalls:
                 self._shift(entering, direction * room[0], direction * room[1])
             if blocker != entering:
                 self._pivot(blocker, entering)
+        return True
 
-    def _ratio_test(self, entering: int, direction: int) -> tuple[int, Value | None]:
+    def _ratio_test(
+        self, entering: int, direction: int, driven: int, target: Value | None
+    ) -> tuple[int, Value | None]:
         """How far a non-basic variable can move, and the variable whose bound stops it."""
         blocker, least = entering, None
         bound = self.upper[entering] if direction > 0 else self.lower[entering]
@@ -238,11 +234,15 @@ class Simplex:
             least = (direction * (bound[0] - value[0]), direction * (bound[1] - value[1]))
         for basic in self.columns[entering]:
             rate = self.rows[basic][entering] * direction
-            bound = self.upper[basic] if rate > 0 else self.lower[basic]
+            bound = (
+                target if basic == driven else self.upper[basic] if rate > 0 else self.lower[basic]
+            )
             if bound is not None:
-                value, inverse = self.values[basic], _ONE / rate
+                value = self.values[basic]
+                inverse = rate if rate in (1, -1) else _ONE / rate
                 room = ((bound[0] - value[0]) * inverse, (bound[1] - value[1]) * inverse)
-                if least is None or room < least or (room == least and basic < blocker):
+                # A variable that is past its bound already waits for its own turn.
+                if room >= (0, 0) and (least is None or (room, basic) < (least, blocker)):
                     blocker, least = basic, room
         return blocker, least
 

@@ -8,7 +8,7 @@ import lark
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
-from fcsp.base.grammar import load_parser
+from fcsp.base.grammar import Grammar
 from fcsp.language.syntax import Node, Statement
 from fcsp.language.tree_builder import MisbuiltError, TreeBuilder
 
@@ -27,8 +27,8 @@ _CHARACTER_HINTS = {
 
 
 @functools.cache
-def load_grammar() -> lark.Lark:
-    return load_parser(
+def load_grammar() -> Grammar:
+    return Grammar(
         "model.lark", start=["model", "expression"], keep_all_tokens=True, transformer=TreeBuilder()
     )
 
@@ -44,10 +44,10 @@ def parse_expression(source: Source, budget: Budget) -> Node:
 
 
 def _parse(source: Source, start: str, budget: Budget) -> Any:
-    parser = load_grammar().parse_interactive(source.text, start)
+    parser = load_grammar().lark.parse_interactive("", start)
     tokens: list[lark.Token] = []
     try:
-        for token in parser.lexer_thread.lex(parser.parser_state):
+        for token in load_grammar().tokens(source.text, parser):
             parser.parser_state.feed_token(token)
             tokens.append(token)
             if not len(tokens) % 1024:
@@ -110,7 +110,7 @@ def _bad_token(
 
 def _accepted_after(tokens: list[lark.Token], start: str) -> set[str]:
     """The texts, or names of terminals, that can follow the beginning of a statement."""
-    grammar = load_grammar()
+    grammar = load_grammar().lark
     parser = grammar.parse_interactive("", start)
     # Only the states matter here, so no tree is built.
     parser.parser_state.parse_conf.callbacks = {}

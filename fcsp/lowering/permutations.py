@@ -39,11 +39,7 @@ def _options(encoder: Encoder, terms: Sequence[Scalar]) -> list[dict[Number, int
     options, most = [], max(_FEW_VALUES, _VALUES_A_TERM * len(terms))
     for term in terms:
         encoder.solver.budget.check()
-        found = (
-            encoder.selectors.by_value(term, most)
-            if isinstance(term, Linear)
-            else {term: TRUE}
-        )
+        found = encoder.selectors.by_value(term, most) if isinstance(term, Linear) else {term: TRUE}
         if found is None:
             return None
         options.append(found)
