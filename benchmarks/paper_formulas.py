@@ -17,7 +17,7 @@ from pathlib import Path
 from z3_peer import Z3Model
 
 from fcsp.base.budget import Budget
-from fcsp.cli.solve import read_data
+from fcsp.cli.options import read_data
 from fcsp.language.grounding import ground
 from fcsp.language.loading import read_model
 

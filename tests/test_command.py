@@ -37,7 +37,7 @@ def test_readable_output(fcsp):
 def test_readable_conflict_and_solution_list(fcsp):
     conflict = fcsp("solve", CASES / "models" / "conflict.fcsp", "--explain")
     assert conflict.status == 1
-    assert '(21)["P"] line 6 t[i] ≤ due[i], ∀ i ∈ Stop;' in " ".join(conflict.out.split())
+    assert '(21)["P"] conflict.fcsp:6 t[i] ≤ due[i], ∀ i ∈ Stop;' in " ".join(conflict.out.split())
     assert "3 solutions" in fcsp("solve", CASES / "models" / "negative_sum_all.fcsp", "--all").out
 
 
@@ -108,7 +108,7 @@ for path in sys.argv[1:]:
 @pytest.mark.skipif(not IS_COMPILED, reason="the engine is not compiled")
 def test_the_uncompiled_engine_gives_the_same_answers(tmp_path):
     sources = shutil.ignore_patterns("*.so", "*.pyd", "__pycache__")
-    for package in ("fcsp", "fcsp.grammars", "fcsp.models"):
+    for package in ("fcsp", "fcsp.grammars", "fcsp.models", "fcsp.examples"):
         target = tmp_path.joinpath(*package.split("."))
         shutil.copytree(
             Path(str(resources.files(package))), target, ignore=sources, dirs_exist_ok=True

@@ -11,18 +11,37 @@ class OutOfTimeError(Exception):
 class Budget:
     """Long loops call `check` often enough to stop within a small part of a second."""
 
-    def __init__(self, seconds: float | None = None) -> None:
-        self.started = time.perf_counter()
-        self.deadline = math.inf if seconds is None else self.started + seconds
+    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None) -> None:
+        self.seconds = math.inf if seconds is None else seconds
+        # A part of a budget is interrupted with the whole.
+        self.whole: Budget = parent.whole if parent else self
         self.is_interrupted = False
+        self.restart()
+
+    def restart(self) -> None:
+        self.started = time.perf_counter()
+        self.deadline = self.started + self.seconds
 
     def elapsed(self) -> float:
         return time.perf_counter() - self.started
 
+    def remaining(self) -> float:
+        return max(0, self.deadline - time.perf_counter())
+
+    def share(self, fraction: float) -> "Budget":
+        """A part of the time that is left."""
+        return Budget(fraction * self.remaining(), self)
+
+    def extended(self, seconds: float) -> "Budget":
+        """The time that is left and some more, which an interruption does not cut short."""
+        if self.whole.is_interrupted:
+            return Budget(seconds)
+        return Budget(self.remaining() + seconds, self)
+
     def interrupt(self) -> None:
         """Safe to call from a signal handler or another thread."""
-        self.is_interrupted = True
+        self.whole.is_interrupted = True
 
     def check(self) -> None:
-        if self.is_interrupted or time.perf_counter() > self.deadline:
+        if self.whole.is_interrupted or time.perf_counter() > self.deadline:
             raise OutOfTimeError

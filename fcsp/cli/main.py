@@ -10,7 +10,11 @@ import click
 
 from fcsp import __version__
 from fcsp.base.errors import InputError
-from fcsp.cli.solve import BAD_INPUT, solve_command
+from fcsp.cli.examples import examples_command
+from fcsp.cli.options import BAD_INPUT
+from fcsp.cli.replan import replan_command
+from fcsp.cli.simulate import simulate_command
+from fcsp.cli.solve import solve_command
 from fcsp.engine.search import IS_COMPILED
 from fcsp.solving.solve import WrongAnswerError
 
@@ -27,7 +31,8 @@ def fcsp() -> None:
     """Constraint models with fuzzy times, solved exactly."""
 
 
-fcsp.add_command(solve_command)
+for command in (solve_command, replan_command, simulate_command, examples_command):
+    fcsp.add_command(command)
 
 
 def run(arguments: list[str]) -> int:

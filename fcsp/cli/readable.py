@@ -1,16 +1,24 @@
 """A result as people read it."""
 
 import itertools
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
 
-from fcsp.base.errors import count_of
+from fcsp.base.errors import InputError, count_of
+from fcsp.cli import plan_view
 from fcsp.cli.tables import cell, table, tabulated
 from fcsp.model.problem import Origin
 from fcsp.model.values import Array, Value, show_entry
+from fcsp.plans.replanning import Replanner, Verdict
+from fcsp.plans.rows import tours_of
 from fcsp.solving.results import Answer, Result, Status
+
+if TYPE_CHECKING:
+    from fcsp.plans.simulation import Tally
 
 _MOST_ENTRIES = 400
 _MOST_DEGREES = 40
@@ -22,6 +30,12 @@ _MEANINGS = {
     Status.INFEASIBLE: ("red", "the constraints cannot hold together"),
     Status.UNBOUNDED: ("red", "the objective can be made as good as one likes"),
     Status.UNKNOWN: ("yellow", "stopped with neither a solution nor a proof that there is none"),
+}
+_VERDICTS = {
+    Verdict.ACCEPTED: ("green", ""),
+    Verdict.REFUSED: ("yellow", ", because no plan can serve it in this cycle"),
+    Verdict.UNKNOWN: ("yellow", ", out of time, so it goes unserved in this cycle"),
+    Verdict.STUCK: ("red", ", because there is no plan even without it"),
 }
 
 
@@ -85,6 +99,8 @@ class Printer:
         for name, value in values:
             if most_entries and isinstance(value, Array) and len(value.entries) > most_entries:
                 self.section(name, Text(f"{len(value.entries):,} entries; `--values` shows them"))
+            elif name == "plan" and self._is_plan_shown(value):
+                pass
             elif (grid := tabulated(name, value)) is not None:
                 self.section(name, grid)
             else:
@@ -92,6 +108,53 @@ class Printer:
                 is_after_table = False
                 continue
             is_after_table = True
+
+    def _is_plan_shown(self, plan: Value) -> bool:
+        """An output named `plan` that is none is left for the caller to show."""
+        try:
+            tours = tours_of(plan)
+            timetable = plan_view.timetable(tours)
+        except InputError:
+            return False
+        self.section("routes", plan_view.routes(tours))
+        if tours:
+            self.section("timetable", timetable)
+        return True
+
+    def replanning(self, replanner: Replanner) -> None:
+        for step in replanner.steps:
+            if step.cycle_start is not None:
+                self.section(
+                    "a new cycle starts with", plan_view.routes(tours_of(step.cycle_start))
+                )
+                self.line()
+            colour, meaning = _VERDICTS[step.verdict]
+            event = f"at {cell(step.event.at)}, node {cell(step.event.node)}: "
+            verdict = (step.verdict.value, f"bold {colour}")
+            self.line(Text.assemble(event, verdict, f"{meaning} ({step.seconds:.2f} s)"))
+            if step.conflict is not None:
+                self.conflict(step.conflict, step.is_conflict_minimal)
+            if step is not replanner.steps[-1]:
+                self.section("routes", plan_view.routes(tours_of(step.plan)))
+                self.line()
+        self._is_plan_shown(replanner.plan)
+        if replanner.pending:
+            self.line(f"\nunserved until the next cycle: {', '.join(map(cell, replanner.pending))}")
+
+    def simulation(self, tally: "Tally") -> None:
+        self.line(count_of(tally.runs, "run"))
+        findings = {"a collision": tally.collisions, "a missed window": tally.late}
+        findings["a time outside its predicted support"] = tally.outside
+        for finding, count in findings.items():
+            self.line(f"  with {finding}: {count:,} ({count / max(1, tally.runs):.2%})")
+        rows = [
+            [h.row.vehicle, h.row.node, h.event, h.predicted, _sparkline(h.counts.tolist())]
+            for h in tally.histograms
+            if h.predicted.lo < h.predicted.hi
+        ]
+        if rows:
+            headings = ["vehicle", "node", "event", "predicted", "simulated, over that support"]
+            self.section("times", table(headings, rows))
 
     def _solutions(self, solutions: list[Answer], is_complete: bool, shows_values: bool) -> None:
         title = count_of(len(solutions), "solution") + ("" if is_complete else " so far")
@@ -111,9 +174,19 @@ class Printer:
         title = "These constraints cannot hold together"
         title += "; without any one, the rest can" if is_minimal else "; some may be innocent"
         rows = [
-            [_name(origin), f"line {origin.span.line}", _excerpt(origin)] for origin in conflict
+            [
+                _name(origin),
+                f"{Path(origin.span.source.name).name}:{origin.span.line}",
+                _excerpt(origin),
+            ]
+            for origin in conflict
         ]
         self.section(title, table(["constraint", "place", "statement"], rows))
+
+
+def _sparkline(counts: list[int]) -> str:
+    pairs = [a + b for a, b in zip(counts[::2], counts[1::2], strict=True)]
+    return "".join(" ▁▂▃▄▅▆▇█"[-(-8 * count // max(1, *pairs))] for count in pairs)
 
 
 def _shown(answer: Answer, shows_values: bool) -> list[tuple[str, Value]]:

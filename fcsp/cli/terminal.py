@@ -1,5 +1,6 @@
 """What a long command owes its terminal: a progress line, and an answer to Ctrl-C."""
 
+import json
 import shutil
 import signal
 import sys
@@ -16,6 +17,10 @@ _FIRST_SHOWN = 0.5
 _INTERVAL = 0.2
 
 
+def print_json(content: object) -> None:
+    sys.stdout.write(json.dumps(content) + "\n")
+
+
 class ProgressLine:
     """One line on standard error, rewritten in place once a search has run for a while."""
 
@@ -26,7 +31,8 @@ class ProgressLine:
 
     def __call__(self, progress: Progress) -> None:
         elapsed = self.budget.elapsed()
-        if elapsed < self.due:
+        # A budget that restarts for the next event turns the clock back.
+        if elapsed < _FIRST_SHOWN or 0 < self.due - elapsed <= _INTERVAL:
             return
         self.due = elapsed + _INTERVAL
         parts = [f"{elapsed:.1f} s", count_of(progress.conflicts, "conflict")]

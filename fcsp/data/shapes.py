@@ -17,7 +17,7 @@ from fcsp.numbers.rationals import Number
 
 def at_levels(ofn: Ofn, levels: int) -> Ofn:
     """The same OFN with the model's number of samples."""
-    if ofn.levels == levels:
+    if len(samples_of(ofn)) == 2 * levels + 2:
         return ofn
     if ofn.levels > limits.LEVELS:
         raise InputError(f"this OFN has more than the limit of {limits.LEVELS:,} levels")
@@ -39,10 +39,11 @@ class EntryReader:
         self.crisp_ofns: dict[Number, Ofn] = {}
         readers: dict[str | None, Callable[[Any], Value]] = {
             "int": _whole_number,
-            "real": _number,
+            "real": read_number,
             "bool": _truth,
             "text": _text,
             "ofn": self._ofn,
+            "member": read_member,
             "set": read_set,
             None: _crisp,
         }
@@ -60,18 +61,24 @@ class EntryReader:
         return [None if item is None else read(item) for item in items]
 
     def _ofn(self, raw: Any) -> Ofn:
-        if isinstance(raw, Ofn):
-            return at_levels(raw, self.levels)
-        if isinstance(raw, list):
-            points = raw if set(map(type, raw)) == {int} else [_number(point) for point in raw]
-            try:
-                return at_levels(ofn_of(spell_out(points)), self.levels)
-            except ValueError as error:
-                raise InputError(str(error)) from None
-        number = _number(raw, "an OFN")
+        if isinstance(raw, Ofn | list):
+            return at_levels(read_ofn(raw), self.levels)
+        number = read_number(raw, "an OFN")
         if number not in self.crisp_ofns:
             self.crisp_ofns[number] = ofn_of([number] * (2 * self.levels + 2))
         return self.crisp_ofns[number]
+
+
+def read_ofn(raw: Any) -> Ofn:
+    if isinstance(raw, Ofn):
+        return raw
+    if not isinstance(raw, list):
+        return ofn_of([read_number(raw, "an OFN")] * 4)
+    points = raw if set(map(type, raw)) == {int} else [read_number(point) for point in raw]
+    try:
+        return ofn_of(spell_out(points))
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def _mismatch(expected: str, raw: Any) -> InputError:
@@ -81,7 +88,7 @@ def _mismatch(expected: str, raw: Any) -> InputError:
     return InputError(f"expected {expected}, but found {found}")
 
 
-def _number(raw: Any, expected: str = "a number") -> Number:
+def read_number(raw: Any, expected: str = "a number") -> Number:
     if type(raw) is int:
         return raw
     if isinstance(raw, Ofn) and len(set(samples_of(raw))) == 1:
@@ -93,7 +100,7 @@ def _number(raw: Any, expected: str = "a number") -> Number:
 
 
 def _whole_number(raw: Any) -> int:
-    number = _number(raw, "a whole number")
+    number = read_number(raw, "a whole number")
     if not isinstance(number, int):
         raise _mismatch("a whole number", raw)
     return number

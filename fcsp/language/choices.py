@@ -6,7 +6,7 @@ from fcsp.base import limits
 from fcsp.base.errors import InputError
 from fcsp.language import arithmetic
 from fcsp.model import formulas, terms
-from fcsp.model.formulas import Formula, Proposition
+from fcsp.model.formulas import Among, Formula, Not, Proposition
 from fcsp.model.terms import Indicator, Linear, Scalar, Table
 from fcsp.model.values import (
     Bag,
@@ -16,6 +16,7 @@ from fcsp.model.values import (
     SetTerm,
     Value,
     is_known,
+    is_plain_member,
     kind_of,
 )
 from fcsp.numbers.rationals import ceiling, floor
@@ -163,8 +164,7 @@ def selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:
         )
     if all(kind_of(entry) == "a set" for entry in present):
         return _set_selector(entries)
-    is_one_choice = len({id(e.options) if isinstance(e, Cases) else None for e in present}) == 1
-    if all(map(arithmetic.is_numeric, present)) and not (is_one_choice and Cases in options.types):
+    if all(map(arithmetic.is_numeric, present)) and not _are_from_one_set(present):
         tables = arithmetic.tables_of(entries)
         return lambda index: arithmetic.from_samples([terms.element(index, t) for t in tables])
     if all(isinstance(entry, Cases) or is_known(entry) for entry in present):
@@ -175,6 +175,21 @@ def selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:
         return _sequence_selector(entries, present)
     kinds = " and ".join(sorted({kind_of(entry) for entry in present}))
     raise InputError(f"an unknown cannot choose between {kinds}")
+
+
+def _are_from_one_set(values: Sequence[Value]) -> bool:
+    """Members of one set, some of them unknown: the choice among them is a member of it too."""
+    options = next((value.options for value in values if isinstance(value, Cases)), None)
+    return (
+        options is not None
+        and options.are_a_set
+        and all(
+            value.options is options
+            if isinstance(value, Cases)
+            else is_plain_member(value) and value in options.positions_by_value
+            for value in values
+        )
+    )
 
 
 def _case_at(index: Linear, codes: Table, options: Options) -> Value:
@@ -200,4 +215,21 @@ def either(condition: Proposition, then: Value, otherwise: Value) -> Value:
     if isinstance(then, bool | Proposition) and isinstance(otherwise, bool | Proposition):
         unless = formulas.disjunction([condition, otherwise])
         return formulas.conjunction([formulas.implication(condition, then), unless])
-    return selector([otherwise, then])(condition.as_term())
+    merged = _either_by_case(condition, then, otherwise)
+    return selector([otherwise, then])(condition.as_term()) if merged is None else merged
+
+
+def _either_by_case(condition: Proposition, then: Value, otherwise: Value) -> Cases | None:
+    """`if next[i] = i then 0 else d[i, next[i]]` hangs on one index, and stays one lookup."""
+    if isinstance(condition, Not):
+        condition, then, otherwise = condition.operand, otherwise, then
+    chosen = [side for side in (then, otherwise) if not is_known(side)]
+    if not isinstance(condition, Among) or not chosen or then is None or otherwise is None:
+        return None
+    if not all(type(side) is Cases and side.index is condition.term for side in chosen):
+        return None
+    count = len(chosen[0].options.values)
+    values = list(otherwise.options.values) if type(otherwise) is Cases else [otherwise] * count
+    for position in condition.values & set(range(count)):
+        values[position] = then.options.values[position] if type(then) is Cases else then
+    return Cases(condition.term, Options(values))

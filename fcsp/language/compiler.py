@@ -16,7 +16,7 @@ from fcsp.language.indexing import MissingEntryError
 from fcsp.language.scope import Scope
 from fcsp.model import formulas
 from fcsp.model.formulas import Formula, Proposition
-from fcsp.model.values import Array, FiniteSet, Value, kind_of
+from fcsp.model.values import Array, FiniteSet, Value, is_plain_member, kind_of
 
 _BINARY: dict[str, Callable[[Value, Value], Value]] = {
     "×": arithmetic.multiply,
@@ -238,7 +238,7 @@ class Compiler(Scope):
             if type(array) is Array and len(keys) == len(array.axes):
                 offset = 0
                 for offsets, key in zip(array.offsets, keys):  # noqa: B905
-                    if (type(key) is not int and type(key) is not str) or key not in offsets:
+                    if not is_plain_member(key) or key not in offsets:
                         break
                     offset += offsets[key]
                 else:

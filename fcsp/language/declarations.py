@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
 from fcsp.data.dataset import Layer
+from fcsp.data.records import Column, read_records
 from fcsp.data.shapes import EntryReader, Filler
 from fcsp.language import arithmetic, choices, syntax
 from fcsp.language.binders import Bindings, Loop
@@ -26,7 +27,7 @@ from fcsp.model.values import (
 )
 from fcsp.numbers.rationals import Number, ceiling, floor
 
-_PARAM_TYPES = ("int", "real", "bool", "text", "ofn")
+_PARAM_TYPES = ("int", "real", "bool", "text", "ofn", "member")
 _VAR_TYPES = ("bool", "int", "real", "ofn")
 _TYPE_SYNONYMS = {
     "integer": "int", "float": "real", "double": "real", "rational": "real", "number": "real",
@@ -145,7 +146,7 @@ def _fill_by_formula(
 
             def fill_next(frame: Frame) -> None:
                 if entries[position := next(positions)] is None:
-                    entries[position] = reader.read(code(frame))
+                    [entries[position]] = reader.read_all([code(frame)])
 
             for _ in shape.evaluate(fill_next, frame):
                 pass
@@ -155,10 +156,36 @@ def _fill_by_formula(
         if array.axes and isinstance(value, list | Array):
             Filler(defaults, reader).fill(value)
         else:
-            defaults.entries = [reader.read(value)] * shape.size
+            defaults.entries = reader.read_all([value]) * shape.size
     except InputError as error:
         raise error.at(span) from None
     array.entries = [d if e is None else e for e, d in zip(entries, defaults.entries, strict=True)]
+
+
+def table_value(
+    compiler: Compiler, statement: syntax.TableDeclaration, layers: list[Layer], warnings: list[str]
+) -> Array:
+    name, levels = statement.name.name, compiler.context.levels
+    columns = {}
+    for column in statement.columns:
+        reader = EntryReader(_type_name(compiler, column.type, _PARAM_TYPES) or "member", levels)
+        if column.source == "=":
+            raise InputError("a column takes `default` or `optional`", compiler.span(column.name))
+        default = None
+        if column.value is not None:
+            default = compiler.converted(column.value, reader.read)(compiler.new_frame())
+        columns[column.name.name] = Column(reader, default, is_required=not column.source)
+    if not layers and not statement.source:
+        raise InputError(f"no data is given for `{name}`", compiler.span(statement.name))
+    rows = read_records(name, layers[-1], columns, warnings) if layers else []
+    return Array(name, [FiniteSet(range(1, len(rows) + 1))], rows)
+
+
+def array_code(compiler: Compiler, statement: syntax.Definition) -> Code:
+    """Code for an array of expressions, which an unknown can index."""
+    shape = Shape(compiler, statement.name, statement.axes, limits.ENTRIES)
+    entry = compiler.value(statement.body)
+    return lambda frame: shape.value_from(list(shape.evaluate(entry, frame)))
 
 
 def unknown_value(

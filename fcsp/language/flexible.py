@@ -17,7 +17,7 @@ from fcsp.numbers.rationals import Number
 
 def compile_rule(compiler: Compiler, rule: syntax.Rule) -> Code:
     """Code for the rule's hard part, its degree, and the floor under that degree."""
-    is_wish = rule.shape is None and not rule.is_preferred
+    is_wish = rule.shape is None and not rule.keyword
     if is_wish:
         subject = compiler.formula(rule.subject)
     else:

@@ -1,9 +1,10 @@
 """The built-in functions and global constraints."""
 
 import math
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
 from itertools import combinations, pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
@@ -11,10 +12,11 @@ from fcsp.base.errors import InputError
 from fcsp.data.shapes import at_levels
 from fcsp.language import arithmetic, choices, relations
 from fcsp.language.context import Context
+from fcsp.language.paths import shortest_path
 from fcsp.model import formulas, terms
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.formulas import AllDifferent, Formula, Routes, conjunction
-from fcsp.model.terms import Scalar
+from fcsp.model.terms import Linear, Scalar
 from fcsp.model.values import Array, Cases, FiniteSet, Value, is_known, kind_of, show
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, spell_out
@@ -120,12 +122,50 @@ def _branch(is_up: bool) -> Callable[[Value, Value], Value]:
     return apply
 
 
-def _positive(value: Value) -> Formula:
-    return conjunction([formulas.at_most(a, b) for a, b in pairwise(arithmetic.samples(value))])
+def _sample_lists(value: Value) -> list[arithmetic.Samples]:
+    """The samples of an OFN, or of each entry of an array. Equal numbers are given once."""
+    if not isinstance(value, Array):
+        return [arithmetic.samples(value)]
+    if set(map(type, value.entries)) <= {int, type(None)}:
+        return [(entry,) for entry in set(value.entries) if entry is not None]
+    return [arithmetic.samples(entry) for entry in value.entries if entry is not None]
 
 
-def _negative(value: Value) -> Formula:
-    return conjunction([formulas.at_most(b, a) for a, b in pairwise(arithmetic.samples(value))])
+def _steps(
+    holds: Callable[[Any, Any], bool], relation: Callable[[Scalar, Scalar], Formula]
+) -> Callable[[Value], Formula]:
+    """A test of every step from one sample to the next."""
+
+    def apply(value: Value) -> Formula:
+        return conjunction(
+            relation(a, b) if type(a) is Linear or type(b) is Linear else holds(a, b)
+            for samples in _sample_lists(value)
+            for a, b in pairwise(samples)
+        )
+
+    return apply
+
+
+_positive = _steps(operator.le, formulas.at_most)
+_negative = _steps(operator.ge, lambda a, b: formulas.at_most(b, a))
+
+
+def _bound(pick: Callable[[Iterable[Scalar]], Scalar]) -> Callable[[Value], Value]:
+    def apply(value: Value) -> Value:
+        samples = [sample for samples in _sample_lists(value) for sample in samples]
+        if not samples:
+            raise InputError("this array has no entries")
+        return pick(samples)
+
+    return apply
+
+
+def _position(member: Value, members: Value) -> Value:
+    if not isinstance(members, FiniteSet):
+        raise arithmetic.expected("a set that follows from the data", members)
+    if relations.member_from(member) not in choices.enumerable(members):
+        raise InputError(f"{show(member)} is not a member of {show(members)}")
+    return members.positions[relations.member_from(member)] + 1
 
 
 def _all_different(*arguments: Value) -> Formula:
@@ -192,6 +232,10 @@ def _tour(successors: Value, start: Value) -> list[Value]:
     return list(visited)
 
 
+def _concat(*lists: Value) -> list[Value]:
+    return [item for items in lists for item in relations.items_of(items)]
+
+
 _ANY = math.inf
 FUNCTIONS = {
     "min": Function(_extreme(terms.minimum), 1, _ANY),
@@ -203,12 +247,16 @@ FUNCTIONS = {
     "card": Function(_card, 1, 1),
     "first": Function(_end(0), 1, 1),
     "last": Function(_end(-1), 1, 1),
+    "position": Function(_position, 2, 2),
+    "concat": Function(_concat, 1, _ANY),
     "tour": Function(_tour, 2, 2),
+    "path": Function(shortest_path, 3, 3),
     "ofn": Function(_ofn, 1, _ANY, needs_context=True),
     "⟨⟩": Function(_ofn, 1, _ANY, needs_context=True),
     "fuzzy": Function(_fuzzy, 1, _ANY, needs_context=True),
-    "lo": Function(lambda value: terms.minimum(arithmetic.samples(value)), 1, 1),
-    "hi": Function(lambda value: terms.maximum(arithmetic.samples(value)), 1, 1),
+    "lo": Function(_bound(terms.minimum), 1, 1),
+    "hi": Function(_bound(terms.maximum), 1, 1),
+    "crisp": Function(_steps(operator.eq, formulas.equal), 1, 1, is_predicate=True),
     "up": Function(_branch(is_up=True), 2, 2),
     "down": Function(_branch(is_up=False), 2, 2),
     "positive": Function(_positive, 1, 1, is_predicate=True),

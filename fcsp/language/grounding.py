@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.budget import Budget
@@ -15,36 +15,70 @@ from fcsp.language.loading import Placed, statements_of
 from fcsp.language.parser import parse_expression
 from fcsp.model import formulas
 from fcsp.model.problem import Aim, Constraint, Model, Origin, Preference, Stage, Unknown
-from fcsp.model.values import Value, show
+from fcsp.model.values import Array, FiniteSet, Value, show
 
+_FED_BY_DATA = (syntax.DataDeclaration, syntax.TableDeclaration)
+# JSON has no comments, so this key stands for one.
+_COMMENT = "comment"
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
-def ground(source: Source, data: Dataset, budget: Budget) -> Model:
-    limits.allow_nesting()
-    return Grounder(data, budget).run(statements_of(source, budget))
+class Objective(NamedTuple):
+    """A stage given beside the model: `minimize` or `maximize`, and an expression of the model."""
+
+    aim: Aim
+    expression: Source
+
+
+def ground(
+    source: Source, data: Dataset, budget: Budget, objectives: Sequence[Objective] = ()
+) -> Model:
+    return Grounder(data, budget).run(statements_of(source, budget), objectives)
 
 
 class Grounder:
     def __init__(self, data: Dataset, budget: Budget) -> None:
+        limits.allow_nesting()
         self.data = data
         self.context = Context(budget)
         self.model = Model()
         self.solve: Placed | None = None
         self.line_counts: dict[str, tuple[int, int]] = {}
 
-    def run(self, statements: Sequence[Placed]) -> Model:
+    def run(self, statements: Sequence[Placed], objectives: Sequence[Objective] = ()) -> Model:
         self._set_levels(statements)
         self._check_data_names(statements)
         for placed in statements:
             self.add(placed)
-        self._add_stages()
+        self.model.stages = self._stages(objectives)
         return self.model
+
+    def declare_up_to(self, statements: Sequence[Placed], names: set[str]) -> None:
+        """Run the declarations until these names have values. No constraint is ground."""
+        self._set_levels(statements)
+        for placed in statements:
+            if names <= self.context.symbols.keys():
+                break
+            if not isinstance(placed.statement, syntax.Rule | syntax.Check | syntax.Output):
+                self.add(placed)
+
+    def axes_of_data(self, statements: Sequence[Placed]) -> dict[str, Sequence[FiniteSet]]:
+        """The sets that index each array in the data."""
+        axes: dict[str, Sequence[FiniteSet]] = {}
+        wanted = {s.name.name for _, s in statements if isinstance(s, syntax.DataDeclaration)}
+        wanted &= self.data.layers.keys()
+        self.declare_up_to(statements, wanted)
+        for name in wanted:
+            symbol = self.context.symbols[name]
+            if isinstance(symbol, Symbol) and isinstance(symbol.value, Array):
+                axes[name] = symbol.value.axes
+        return axes
 
     def add(self, placed: Placed) -> None:
         source, statement = placed
         handlers: dict[type, Callable[[Compiler, Any], None]] = {
             syntax.DataDeclaration: self._data,
+            syntax.TableDeclaration: self._table,
             syntax.VarDeclaration: self._unknown,
             syntax.Definition: self._definition,
             syntax.Rule: self._rule,
@@ -76,8 +110,10 @@ class Grounder:
 
     def _check_data_names(self, statements: Sequence[Placed]) -> None:
         """Data that nothing reads gets a warning, or an error if it was typed as an option."""
-        declared = {s.name.name: s for _, s in statements if isinstance(s, syntax.DataDeclaration)}
+        declared = {s.name.name: s for _, s in statements if isinstance(s, _FED_BY_DATA)}
         for name, layers in self.data.layers.items():
+            if name == _COMMENT and name not in declared:
+                continue
             if name not in declared:
                 message, hint = (
                     f"the model has no set or param `{name}`",
@@ -104,6 +140,11 @@ class Grounder:
         value = declarations.data_value(compiler, statement, layers)
         self._declare(statement.name, Symbol(compiler.span(statement.name), value))
 
+    def _table(self, compiler: Compiler, statement: syntax.TableDeclaration) -> None:
+        layers = self.data.layers.get(statement.name.name, [])
+        value = declarations.table_value(compiler, statement, layers, self.model.warnings)
+        self._declare(statement.name, Symbol(compiler.span(statement.name), value))
+
     def _unknown(self, compiler: Compiler, statement: syntax.VarDeclaration) -> None:
         variables, span = self.model.variables, compiler.span(statement.name)
         start = len(variables)
@@ -114,7 +155,11 @@ class Grounder:
     def _definition(self, compiler: Compiler, statement: syntax.Definition) -> None:
         span = compiler.span(statement.name)
         compiler.bind(tuple(statement.parameters), {}, span)
-        code, depth = compiler.value(statement.body), compiler.depth_of(statement.body)
+        if statement.axes:
+            code = declarations.array_code(compiler, statement)
+        else:
+            code = compiler.value(statement.body)
+        depth = compiler.depth_of(statement.body)
         is_unknown = compiler.unknowns_named > 0
         macro = Macro(span, len(statement.parameters), code, compiler.slot_count, depth, is_unknown)
         self._declare(statement.name, macro)
@@ -132,7 +177,10 @@ class Grounder:
         span, model = compiler.span(rule), self.model
         label = rule.label or self._label(span)
         bindings = compiler.bindings(rule.binders)
-        is_hard = not (rule.shape or rule.is_preferred or rule.priority)
+        if rule.keyword == "hint" and rule.priority:
+            raise InputError("a hint has no priority", compiler.span(rule.priority))
+        is_hard = not (rule.shape or rule.keyword == "prefer" or rule.priority)
+        constraints = model.hints if rule.keyword == "hint" else model.constraints
         code = compiler.formula(rule.subject) if is_hard else flexible.compile_rule(compiler, rule)
         compiler.depth_of(rule.subject)
         frame = compiler.new_frame()
@@ -146,8 +194,8 @@ class Grounder:
                     formula, degree, floor = formula
                     model.preferences.append(Preference(origin, degree, floor))
                 if formula is not True:
-                    model.constraints.append(Constraint(origin, formula))
-                if len(model.constraints) + len(model.preferences) > limits.CONSTRAINTS:
+                    constraints.append(Constraint(origin, formula))
+                if len(constraints) + len(model.preferences) > limits.CONSTRAINTS:
                     raise InputError(
                         f"the model has more than the limit of {limits.CONSTRAINTS:,} constraints"
                     )
@@ -218,27 +266,35 @@ class Grounder:
             raise InputError("the model has a `solve` statement already", hint=hint)
         self.solve = Placed(compiler.source, statement)
 
-    def _add_stages(self) -> None:
-        model = self.model
+    def _stages(self, objectives: Sequence[Objective]) -> list[Stage]:
+        """Objectives from outside replace the model's own, and come before its degrees."""
+        stages = [
+            self._objective(aim, text, parse_expression(text, self.context.budget), aim.value)
+            for aim, text in objectives
+        ]
         if self.solve is None:
-            model.stages = [Stage(Aim.LEXIMIN if model.preferences else Aim.SATISFY)]
-            return
+            return [*stages, Stage(Aim.LEXIMIN if self.model.preferences else Aim.SATISFY)]
         source, statement = self.solve
         assert isinstance(statement, syntax.Solve)
+        aims = {aim.value: aim for aim in Aim}
         for word, node in statement.stages:
-            compiler = Compiler(self.context, source)
-            aims = {aim.value: aim for aim in Aim}
+            span = Span(source, word.start, word.end)
             if word.name not in aims:
                 message = f"`{word.name}` is not a stage; the stages are {', '.join(aims)}"
-                raise InputError(message, compiler.span(word), did_you_mean(word.name, aims))
-            objective = 0
-            if node is not None:
-                code, span = compiler.converted(node, arithmetic.crisp), compiler.span(statement)
-                compiler.depth_of(node)
-                objective = code(compiler.new_frame())
-                is_defined = formulas.conjunction(self.context.take_provisos(0))
-                if is_defined is not True:
-                    model.constraints.append(
-                        Constraint(Origin(self._label(span), (), span), is_defined)
-                    )
-            model.stages.append(Stage(aims[word.name], objective))
+                raise InputError(message, span, did_you_mean(word.name, aims))
+            if node is None:
+                stages.append(Stage(aims[word.name]))
+            elif not objectives:
+                stages.append(self._objective(aims[word.name], source, node, self._label(span)))
+        return stages
+
+    def _objective(self, aim: Aim, source: Source, node: syntax.Node, label: str) -> Stage:
+        compiler = Compiler(self.context, source)
+        code = compiler.converted(node, arithmetic.crisp)
+        compiler.depth_of(node)
+        objective = code(compiler.new_frame())
+        is_defined = formulas.conjunction(self.context.take_provisos(0))
+        if is_defined is not True:
+            origin = Origin(label, (), compiler.span(node))
+            self.model.constraints.append(Constraint(origin, is_defined))
+        return Stage(aim, objective)

@@ -15,6 +15,7 @@ from fcsp.model.values import (
     Value,
     flatten,
     is_known,
+    is_plain_member,
     show,
     show_entry,
 )
@@ -62,7 +63,7 @@ def look_up(array: Array, subscripts: Sequence[Value]) -> tuple[Value, Formula]:
 
 def _keys_by_axis(array: Array, subscripts: Sequence[Value]) -> list[Value]:
     """One key for each axis: tuples are flattened, then regrouped as the axes need them."""
-    if len(subscripts) == len(array.axes) == array.arity and not any(map(_is_tuple, subscripts)):
+    if list(map(_width, subscripts)) == [axis.width for axis in array.axes]:
         return list(subscripts)
     parts = [part for subscript in flatten(subscripts) for part in _components(subscript)]
     if len(parts) != array.arity and all(array.axes):
@@ -75,12 +76,15 @@ def _keys_by_axis(array: Array, subscripts: Sequence[Value]) -> list[Value]:
     return keys
 
 
-def _is_tuple(value: Value) -> bool:
-    return type(value) is tuple or (type(value) is Cases and tuple in value.options.types)
+def _width(value: Value) -> int:
+    """How many subscripts a value stands for; 0 for a tuple that must be taken apart."""
+    if type(value) is tuple:
+        return len(value) if is_plain_member(value) else 0
+    return value.options.width if type(value) is Cases else 1
 
 
 def _components(subscript: Value) -> list[Value]:
-    if not _is_tuple(subscript):
+    if _width(subscript) == 1:
         return [subscript]
     rows = [None if value is None else flatten([value]) for value in subscript.options.values]
     width = max(len(row) for row in rows if row)
@@ -113,7 +117,7 @@ def _as_choice(key: Value, axis: FiniteSet) -> tuple[Value, Formula]:
 
 
 def _find(array: Array, position: int, key: Value) -> int | None:
-    if type(key) is not int and type(key) is not str and key is not None:
+    if not is_plain_member(key) and key is not None:
         key = relations.member_from(flatten(key) if type(key) is tuple else key)
     return array.offsets[position].get(key)
 
@@ -195,5 +199,8 @@ def _line(array: Array, keys: list[Value], moving: int) -> list[Value]:
     start = sum(filter(None, others))
     if options is axis.options:
         return array.entries[start : start + axis.size * stride : stride]
-    offsets = [_find(array, moving, value) for value in options.values]
+    if options.are_plain_members:
+        offsets = list(map(array.offsets[moving].get, options.values))
+    else:
+        offsets = [_find(array, moving, value) for value in options.values]
     return [None if offset is None else array.entries[start + offset] for offset in offsets]

@@ -12,7 +12,18 @@ from fcsp.base.grammar import Grammar
 from fcsp.language.syntax import Node, Statement
 from fcsp.language.tree_builder import MisbuiltError, TreeBuilder
 
-_STATEMENT_WORDS = ("set", "param", "var", "def", "solve", "output", "check", "levels", "include")
+_STATEMENT_WORDS = (
+    "set",
+    "param",
+    "table",
+    "var",
+    "def",
+    "solve",
+    "output",
+    "check",
+    "levels",
+    "include",
+)
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⟨": "⟩"}
 _CHARACTER_HINTS = {
     '"': 'this text has no closing `"` on its line',

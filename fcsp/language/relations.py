@@ -22,6 +22,7 @@ from fcsp.model.values import (
     SetTerm,
     Value,
     is_known,
+    is_plain_member,
     kind_of,
 )
 
@@ -70,11 +71,7 @@ def _compare_cases(relation: Relation, left: Value, right: Value) -> Formula | N
     cases, other = (left, right) if type(left) is Cases else (right, left)
     if not is_known(other):
         return None
-    if (
-        relation is Relation.EQUAL
-        and type(other) in (int, str)
-        and cases.options.types <= {int, str}
-    ):
+    if relation is Relation.EQUAL and is_plain_member(other) and cases.options.are_plain_members:
         positions = cases.options.positions_by_value.get(other, ())
         return choices.chooses(cases.index, positions, len(cases.options.values))
     if cases is left:
@@ -88,6 +85,9 @@ def _compare_two_cases(relation: Relation, left: Cases, right: Cases) -> Formula
         pairs = enumerate(zip(lefts, rights, strict=True))
         found = [p for p, (a, b) in pairs if None not in (a, b) and compare(relation, a, b)]
         return choices.chooses(left.index, found, len(lefts))
+    is_one_set = left.options is right.options and left.options.are_a_set
+    if relation is Relation.EQUAL and is_one_set:
+        return formulas.equal(left.index, right.index)
     if relation is not Relation.EQUAL or arithmetic.is_numeric(left):
         return None
     (first, second), _ = choices.codes_of([left, right])
@@ -116,8 +116,10 @@ def _equal_structures(left: Value, right: Value) -> Formula:
         return len(left) == len(right) and conjunction(map(equal, left, right))
     if isinstance(left, dict) and isinstance(right, dict):
         return left.keys() == right.keys() and conjunction(equal(left[k], right[k]) for k in left)
+    if left is None or right is None:
+        return left is right
     # Sets may mix numbers, texts and tuples, so those can be told apart.
-    if all(side is None or isinstance(side, int | mpq | str | tuple) for side in (left, right)):
+    if all(isinstance(side, int | mpq | str | tuple) for side in (left, right)):
         return bool(left == right)
     raise InputError(f"`=` cannot compare {kind_of(left)} with {kind_of(right)}")
 
@@ -165,8 +167,8 @@ def _belongs_to_known(item: Value, members: FiniteSet) -> Formula:
 
 def member_from(value: Value) -> Hashable:
     """A known value as a member of a set."""
-    if type(value) is int or type(value) is str:
-        return value
+    if is_plain_member(value):
+        return value  # type: ignore[no-any-return]
     if isinstance(value, tuple):
         return tuple(map(member_from, value))
     if isinstance(value, FiniteSet):
@@ -215,6 +217,10 @@ def _set_from(conditions: dict[Hashable, Formula]) -> Value:
 
 
 def union(left: Value, right: Value) -> Value:
+    if isinstance(left, dict) and isinstance(right, dict):
+        return left | right
+    if isinstance(left, FiniteSet) and isinstance(right, FiniteSet):
+        return FiniteSet([*choices.enumerable(left), *choices.enumerable(right)])
     lefts, rights = choices.members_of(left), choices.members_of(right)
     return _set_from(
         {m: disjunction([lefts.get(m, False), rights.get(m, False)]) for m in lefts | rights}

@@ -20,7 +20,7 @@ class Node:
 
 @dataclass(slots=True)
 class Constant(Node):
-    value: Number | str | bool
+    value: Number | str | bool | None
 
 
 @dataclass(slots=True)
@@ -116,6 +116,22 @@ class DataDeclaration(Statement):
 
 
 @dataclass(slots=True)
+class Column:
+    name: Name
+    type: Name | None
+    source: str
+    value: Node | None
+
+
+@dataclass(slots=True)
+class TableDeclaration(Statement):
+    name: Name
+    columns: list[Column]
+    # "optional", or empty.
+    source: str
+
+
+@dataclass(slots=True)
 class VarDeclaration(Statement):
     name: Name
     axes: list[Node]
@@ -127,17 +143,19 @@ class VarDeclaration(Statement):
 class Definition(Statement):
     name: Name
     parameters: list[str]
+    axes: list[Node]
     body: Node
 
 
 @dataclass(slots=True)
 class Rule(Statement):
-    """A constraint: `subject`, `subject is shape` or `prefer subject`."""
+    """A constraint: `subject`, `subject is shape`, `prefer subject` or `hint subject`."""
 
     label: str | None
     subject: Node
     shape: Node | None
-    is_preferred: bool
+    # "prefer", "hint" or empty.
+    keyword: str
     priority: Node | None
     binders: list[Binder]
 

@@ -102,6 +102,9 @@ class TreeBuilder:
     def truth(self, parts: Parts) -> Node:
         return syntax.Constant(*_extent(parts), parts[0] == "true")
 
+    def null(self, parts: Parts) -> Node:
+        return syntax.Constant(*_extent(parts), None)
+
     def prefix(self, parts: Parts) -> Node:
         return syntax.Prefix(*_extent(parts, parts[1]), _symbol(parts[0]), parts[1])
 
@@ -192,7 +195,19 @@ class TreeBuilder:
         return syntax.VarDeclaration(*_bounds(parts), _name(name), axes or [], type_name, domain)
 
     def def_statement(self, parts: Parts) -> syntax.Statement:
-        return syntax.Definition(*_bounds(parts), _name(parts[1]), parts[2] or [], parts[4])
+        return syntax.Definition(*_bounds(parts), _name(parts[1]), parts[2] or [], [], parts[4])
+
+    def array_def_statement(self, parts: Parts) -> syntax.Statement:
+        return syntax.Definition(*_bounds(parts), _name(parts[1]), [], parts[2], parts[4])
+
+    def column(self, parts: Parts) -> syntax.Column:
+        word, value = parts[2] or ("", None)
+        return syntax.Column(_name(parts[0]), parts[1], word, value)
+
+    def table_statement(self, parts: Parts) -> syntax.Statement:
+        columns = [part for part in parts if isinstance(part, syntax.Column)]
+        source = "optional" if parts[-2] == "optional" else ""
+        return syntax.TableDeclaration(*_bounds(parts), _name(parts[1]), columns, source)
 
     def solve_statement(self, parts: Parts) -> syntax.Statement:
         return syntax.Solve(*_bounds(parts), parts[1::2])
@@ -217,7 +232,7 @@ class TreeBuilder:
             None,
             subject,
             shape[0] if shape else None,
-            len(demand) == 2,
+            demand[0].value if len(demand) == 2 else "",
             priority,
             binders or [],
         )

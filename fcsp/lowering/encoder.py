@@ -27,7 +27,7 @@ from fcsp.model.formulas import (
     Routes,
     Truth,
 )
-from fcsp.model.terms import Atom, Linear
+from fcsp.model.terms import Atom, Kind, Linear, Variable
 
 Escape: TypeAlias = tuple[int, ...]
 Signed: TypeAlias = tuple[Proposition, bool]
@@ -57,6 +57,7 @@ class Encoder:
         self.rows = RowWriter(self)
         self.implying: dict[tuple[Hashable, bool], int] = {}
         self.equivalents: dict[Hashable, int] = {}
+        self.logical: dict[Junction, bool] = {}
         self.guards: dict[Escape, int] = {}
         self.optional: set[int] = set()
         self.required: set[tuple[Proposition, bool, Escape]] = set()
@@ -173,15 +174,20 @@ class Encoder:
             return literal
         key = _key(formula)
         if key not in self.equivalents:
-            self.equivalents[key] = literal = self.solver.new_boolean()
-            self.require(formula, True, (negate(literal),))
-            self.require(formula, False, (literal,))
+            if isinstance(formula, Junction) and self._is_logical(formula):
+                sign = negate if formula.is_all else int
+                operands = [sign(self.equivalent(operand)) for operand in formula.operands]
+                self.equivalents[key] = sign(self.selectors.any_of(operands))
+            else:
+                self.equivalents[key] = literal = self.solver.new_boolean()
+                self.require(formula, True, (negate(literal),))
+                self.require(formula, False, (literal,))
         return self.equivalents[key]
 
     def literal_for(self, formula: Proposition, is_positive: bool) -> int:
         """A literal that implies the formula, or its negation, and can be true whenever that is."""
         key = _key(formula)
-        if key in self.equivalents or self._is_flat(formula):
+        if key in self.equivalents or self._is_logical(formula):
             literal = self.equivalent(formula)
             return literal if is_positive else negate(literal)
         if (key, is_positive) not in self.implying:
@@ -193,11 +199,17 @@ class Encoder:
                 )
         return self.implying[key, is_positive]
 
-    def _is_flat(self, formula: Proposition) -> bool:
-        """A junction of plain literals, for which both directions cost only clauses."""
-        return isinstance(formula, Junction) and all(
-            self.plain_literal(operand) is not None for operand in formula.operands
-        )
+    def _is_logical(self, formula: Proposition) -> bool:
+        """Whether it is made of choices alone. Its truth then follows from them by propagation."""
+        if isinstance(formula, Not):
+            return self._is_logical(formula.operand)
+        if isinstance(formula, Junction):
+            if formula not in self.logical:
+                self.logical[formula] = all(map(self._is_logical, formula.operands))
+            return self.logical[formula]
+        if isinstance(formula, Comparison) and len(formula.term.terms) == 2:
+            return all(type(a) is Variable and a.kind is Kind.MEMBER for a in formula.term.terms)
+        return self.plain_literal(formula) is not None
 
     def guard(self, escape: Escape) -> int:
         """A literal that must be true where no literal of the escape is."""

@@ -87,8 +87,10 @@ def require_routes(encoder: Encoder, formula: Routes, is_positive: bool, escape:
         if not isinstance(successor, Linear):
             arcs.append({int(successor): TRUE})
             continue
-        literals = encoder.selectors.cases(successor, count)
-        arcs.append(dict(enumerate(literals)))
+        literals = encoder.selectors.by_value(successor, count + 1)
+        if literals is None:
+            literals = dict(enumerate(encoder.selectors.cases(successor, count)))
+        arcs.append({int(head): k for head, k in literals.items() if 0 <= head < count})
     _require_distinct(encoder, arcs, escape)
     encoder.solver.add_routes(encoder.guard(escape), arcs, sorted(formula.homes))
 

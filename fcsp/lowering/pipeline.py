@@ -44,7 +44,8 @@ class Lowered:
             degrees.append(degree_variable(preference))
         hard = [constraint.formula for constraint in model.constraints]
         everything = [*hard, *(formula for _, formula in degrees)]
-        survey = Survey(model.variables, everything, budget)
+        hints = [] if is_guarded else [hint.formula for hint in model.hints]
+        survey = Survey(model.variables, [*everything, *hints], budget)
         facts = [] if is_guarded else _facts(everything, budget)
         self.definitions = substitution.aliases(
             (f for f, is_positive in facts if is_positive), budget
@@ -64,12 +65,17 @@ class Lowered:
         ]
         self.degrees = [images[variable] for variable, _ in degrees]
         self._require_facts([*_facts(_bounds_of(self.definitions), budget), *facts])
-        self.guards = self.solver.new_booleans(len(hard)) if is_guarded else []
-        for formula, guard in zip(hard, self.guards, strict=False):
-            budget.check()
-            self.encoder.require(formula, True, (negate(guard),))
+        self.guards = self._guarded(hard if is_guarded else [])
+        self.hints = self._guarded(hints)
         if not is_guarded and any(formula is False for formula in everything):
             self.solver.add_clause([])
+
+    def _guarded(self, required: Sequence[Formula]) -> list[int]:
+        guards = self.solver.new_booleans(len(required))
+        for formula, guard in zip(required, guards, strict=True):
+            self.solver.budget.check()
+            self.encoder.require(formula, True, (negate(guard),))
+        return guards
 
     def _declare(self, variables: Sequence[Variable]) -> None:
         for position, variable in enumerate(variables):

@@ -26,6 +26,7 @@ class Selectors:
         self.equalities: dict[tuple[int, int], int] = {}
         self.disjunctions: dict[tuple[int, ...], int] = {}
         self.enumerations: dict[Hashable, dict[Number, int]] = {}
+        self.amongs: dict[Hashable, int] = {}
         self.case_lists: dict[Hashable, list[int]] = {}
 
     def declare(self, member: Variable) -> None:
@@ -158,7 +159,10 @@ class Selectors:
         return self.solver.at_least(variable, -whole)
 
     def among(self, term: Linear, values: frozenset[int]) -> int:
-        return self.any_of(self.equals(term, value) for value in sorted(values))
+        key = (term, values)
+        if key not in self.amongs:
+            self.amongs[key] = self.any_of(self.equals(term, value) for value in sorted(values))
+        return self.amongs[key]
 
     def require_among(self, formula: Among, is_positive: bool, escape: Escape) -> None:
         literals = [self.equals(formula.term, value) for value in sorted(formula.values)]

@@ -84,6 +84,8 @@ class Model:
     variables: list[Variable] = field(default_factory=list)
     unknowns: dict[str, Unknown] = field(default_factory=dict)
     constraints: list[Constraint] = field(default_factory=list)
+    # Formulas to try first. They hold if all of them can.
+    hints: list[Constraint] = field(default_factory=list)
     preferences: list[Preference] = field(default_factory=list)
     stages: list[Stage] = field(default_factory=list)
     # Each output, as a function of the unknowns' values by name.

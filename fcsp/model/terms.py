@@ -277,6 +277,9 @@ def maximum(arguments: Iterable[Scalar]) -> Scalar:
 
 
 def minimum(arguments: Iterable[Scalar]) -> Scalar:
+    arguments = list(arguments)
+    if Linear not in map(type, arguments):
+        return min(arguments)  # type: ignore[type-var]
     return scaled(maximum(scaled(argument, -1) for argument in arguments), -1)
 
 

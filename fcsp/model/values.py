@@ -46,10 +46,17 @@ class Options:
         return set(map(type, self.values))
 
     @cached_property
-    def gaps(self) -> frozenset[int]:
-        if type(None) not in self.types:
-            return frozenset()
-        return frozenset(position for position, value in enumerate(self.values) if value is None)
+    def are_plain_members(self) -> bool:
+        return all(value is None or is_plain_member(value) for value in self.values)
+
+    @cached_property
+    def are_a_set(self) -> bool:
+        return self.are_plain_members and len(self.positions_by_value) == len(self.values)
+
+    @cached_property
+    def width(self) -> int:
+        """How many subscripts an option stands for."""
+        return len(flatten([next((value for value in self.values if value is not None), 0)]))
 
     @cached_property
     def positions_by_value(self) -> dict[Hashable, frozenset[int]]:
@@ -124,6 +131,17 @@ class FiniteSet:
 
     def __hash__(self) -> int:
         return hash(self.size)
+
+
+def is_plain_member(value: Value) -> bool:
+    """An integer, a text, or a flat tuple of those: it can be looked up as it is."""
+    kind = type(value)
+    if kind is not tuple:
+        return kind is int or kind is str
+    for item in value:
+        if type(item) is not int and type(item) is not str:
+            return False
+    return True
 
 
 def flatten(items: Iterable[Value]) -> tuple[Value, ...]:

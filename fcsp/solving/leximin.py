@@ -27,7 +27,7 @@ class LeximinStage:
 
     def run(self) -> bool:
         """Prove the optimum and keep it for later stages. Return whether it is attained."""
-        solution = None if self.incumbent.evaluator else self.incumbent.replace([], self.goal)
+        solution = self.incumbent.find_first(self.goal)
         self._take(solution)
         if solution is not None and solution.was_forced and not self.is_least_only:
             # A convex problem has one leximin optimum, degree by degree.

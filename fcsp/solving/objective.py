@@ -30,7 +30,7 @@ def optimize(incumbent: Incumbent, objective: Scalar, sign: int) -> tuple[Number
         [(limit, delta)] = solution.optimum
         return min(actual, (limit * unit, int(delta > 0)))
 
-    best = reached(None if incumbent.evaluator else incumbent.replace([], goal))
+    best = reached(incumbent.find_first(goal))
     leap: Number = 0
     while True:
         solver.add_row(is_better, {variable: unit}, best[0], is_strict=not best[1])

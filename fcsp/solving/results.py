@@ -97,6 +97,6 @@ def as_json(value: Value) -> Any:
         return as_json(value.nested())
     if isinstance(value, dict):
         return {name: as_json(item) for name, item in value.items()}
-    if isinstance(value, list | tuple | FiniteSet):
+    if isinstance(value, list | tuple | FiniteSet | range):
         return [as_json(item) for item in value]
     return value

@@ -99,7 +99,7 @@ class _Run:
         stages = [stage for stage in self.model.stages if stage.aim is not Aim.SATISFY]
         try:
             if not stages:
-                incumbent.replace([], None)
+                incumbent.find_first(None)
             for stage in stages:
                 if not self._run_stage(incumbent, stage):
                     result.is_attained = False
@@ -152,7 +152,7 @@ class _Run:
     def _list_all(self) -> None:
         result = self.result
         result.solutions = []
-        for evaluator in all_solutions(self._lower(replace(self.model, stages=[]))):
+        for evaluator in all_solutions(self._lower(replace(self.model, stages=[], hints=[]))):
             result.solutions.append(self._checked(evaluator))
             result.answer, result.status = result.solutions[0], Status.FEASIBLE
         if not result.solutions:

@@ -1,0 +1,68 @@
+"""`fcsp examples`."""
+
+import shlex
+from importlib import resources
+from pathlib import Path
+from typing import NamedTuple
+
+import click
+
+from fcsp.base.errors import InputError, did_you_mean
+from fcsp.base.files import write_atomically
+from fcsp.language.loading import shipped_models
+
+
+class Example(NamedTuple):
+    model: str
+    summary: str
+
+
+EXAMPLES = {
+    "service_teams": Example(
+        "service_teams", "three teams, ten customers, and a window that moves"
+    ),
+    "delivery": Example(
+        "delivery", "three vehicles, nine customers, a moved window and a relocation"
+    ),
+    "milkrun": Example("milkrun", "two trains, two warehouses and nine workstations"),
+    "milkrun_collision": Example(
+        "milkrun", "why legs must be certainly, not sample-wise, in order"
+    ),
+    "milkrun_takt": Example(
+        "milkrun_takt", "a supply and a pick-up train in a plant given by its aisles"
+    ),
+    "fuzzy_vrptw": Example("fuzzy_vrptw", "five customers with fuzzy windows, by leximin"),
+}
+
+
+@click.command("examples")
+@click.argument("name", required=False)
+@click.argument("folder", required=False)
+def examples_command(name: str | None, folder: str | None) -> int:
+    """List the examples, or copy the model and data of NAME into FOLDER (default: NAME)."""
+    if name is None:
+        for example_name, example in EXAMPLES.items():
+            click.echo(f"{example_name:<19}{example.summary}")
+        click.echo("\n`fcsp examples NAME` copies one out, to run and edit.")
+        return 0
+    if name not in EXAMPLES:
+        hint = did_you_mean(name, EXAMPLES) or "`fcsp examples` lists them"
+        raise InputError(f"there is no example `{name}`", hint=hint)
+    data = sorted(
+        Path(str(resources.files("fcsp.examples"))).glob(f"{name}.*json"), key=lambda p: len(p.name)
+    )
+    target = Path(folder or name)
+    copies = {
+        target / source.name: source.read_bytes()
+        for source in [shipped_models()[EXAMPLES[name].model], *data]
+    }
+    for path, content in copies.items():
+        if path.exists() and not (path.is_file() and path.read_bytes() == content):
+            raise InputError(
+                "this exists already, so nothing was copied", str(path), "name another folder"
+            )
+    for path, content in copies.items():
+        write_atomically(path, content)
+        click.echo(f"wrote {path}")
+    click.echo(f"\nrun: fcsp solve {shlex.join(map(str, [*copies][:2]))}")
+    return 0

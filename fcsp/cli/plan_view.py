@@ -1,0 +1,55 @@
+"""A plan as routes and a timetable."""
+
+from collections.abc import Hashable
+
+from rich.text import Text
+
+from fcsp.cli.tables import cell, table
+from fcsp.numbers.ofn import Ofn
+from fcsp.plans.rows import TIMES, WINDOW_COLUMNS, Row
+
+_SHOWN_APART = ("vehicle", "node", "period", *TIMES, *WINDOW_COLUMNS)
+
+
+def routes(tours: dict[Hashable, list[Row]]) -> Text:
+    lines = [
+        f"{cell(vehicle)}: {' → '.join(cell(row.node) for row in rows)}"
+        for vehicle, rows in tours.items()
+    ]
+    return Text("\n".join(lines) or "no vehicle is needed")
+
+
+def timetable(tours: dict[Hashable, list[Row]]) -> object:
+    rows = [row for tour in tours.values() for row in tour]
+    extras = [*dict.fromkeys(c for row in rows for c in row.columns if c not in _SHOWN_APART)]
+    has_windows = any(column in row.columns for row in rows for column in WINDOW_COLUMNS)
+    lines = []
+    for vehicle, tour in tours.items():
+        for row in tour:
+            line = [vehicle, row.node, None, None, row.leave, None]
+            if row is not tour[0]:
+                line = [
+                    None,
+                    row.node,
+                    row.start,
+                    row.end,
+                    row.leave,
+                    _laytime(row.leave - row.end),
+                ]
+            lines.append([*line, *[_window(row)] * has_windows, *map(row.columns.get, extras)])
+    return table(["vehicle", "node", *TIMES, "laytime", *["window"] * has_windows, *extras], lines)
+
+
+def _laytime(wait: Ofn) -> str:
+    if wait.is_positive and wait.is_negative:
+        return cell(wait)
+    return f"{wait} {'positive' if wait.is_positive else 'negative' if wait.is_negative else 'improper'}"
+
+
+def _window(row: Row) -> str:
+    """Such as `300..600`, or `end 420..600` where both bounds are on one event."""
+    bounds = {column: bound for column in WINDOW_COLUMNS if (bound := row.time(column)) is not None}
+    events = {column.partition("_")[2] for column in bounds}
+    if [column.partition("_")[0] for column in bounds] != ["earliest", "latest"]:
+        return ", ".join(f"{column} {cell(bound)}" for column, bound in bounds.items())
+    return (f"{events.pop()} " if len(events) == 1 else "") + "..".join(map(cell, bounds.values()))

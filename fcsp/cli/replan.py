@@ -1,0 +1,81 @@
+"""`fcsp replan`."""
+
+from pathlib import Path
+
+import click
+
+from fcsp.base import limits
+from fcsp.base.budget import Budget
+from fcsp.base.errors import InputError
+from fcsp.cli import options
+from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
+from fcsp.data.dataset import parse_json
+from fcsp.data.text import read_source
+from fcsp.engine.settings import Settings
+from fcsp.language.loading import read_model, statements_of
+from fcsp.language.parser import load_grammar
+from fcsp.plans.events import read_events
+from fcsp.plans.replanning import Replanner, Verdict, resumed_data
+from fcsp.plans.rows import read_result
+from fcsp.solving.solve import Request
+
+
+@click.command("replan")
+@options.model_and_data
+@click.option(
+    "--plan",
+    "plan_file",
+    required=True,
+    metavar="FILE",
+    help="From solve --json, or replan --json.",
+)
+@click.option(
+    "--events", "events_file", required=True, metavar="FILE", help="A JSON list of events."
+)
+@click.option("--explain", is_flag=True, help="Show which constraints clash in a refusal.")
+@options.search
+@options.json
+def replan_command(
+    model: str,
+    data: tuple[str, ...],
+    settings: tuple[str, ...],
+    plan_file: str,
+    events_file: str,
+    explain: bool,
+    time_limit: float | None,
+    seed: int,
+    workers: int | None,
+    as_json: bool,
+) -> int:
+    """Adapt a running plan to events, or refuse them. The time limit is for each event.
+
+    Exit status: 0 all accepted or refused, 1 stuck, 2 bad input, 3 out of time.
+    """
+    options.warn_if_slow()
+    load_grammar()
+    budget = Budget(time_limit)
+    with stopping_on_ctrl_c(budget), progress_line(budget) as on_progress:
+        statements = statements_of(read_model(model), Budget())
+        result = read_result(Path(plan_file))
+        dataset = resumed_data(options.read_data(data, ()), result, plan_file)
+        for setting in settings:
+            dataset.add_setting(setting)
+        request = Request(explains=explain, settings=Settings(seed=seed), on_progress=on_progress)
+        try:
+            replanner = Replanner(statements, dataset, result, request)
+        except InputError as error:
+            raise error.at(model) from None
+        content = parse_json(read_source(Path(events_file), limits.DATA_BYTES))
+        for event in read_events(content, events_file, replanner.time):
+            replanner.step(event, budget)
+            budget.restart()
+    for warning in replanner.warnings:
+        click.echo(warning, err=True)
+    if as_json:
+        print_json(replanner.as_json())
+    else:
+        from fcsp.cli.readable import Printer
+
+        Printer().replanning(replanner)
+    verdicts = {step.verdict for step in replanner.steps}
+    return 1 if Verdict.STUCK in verdicts else 3 if Verdict.UNKNOWN in verdicts else 0

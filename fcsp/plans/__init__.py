@@ -1,0 +1,1 @@
+"""What follows from a `plan` output: replanning and simulation."""
