@@ -1,17 +1,16 @@
 """Loading a Lark grammar, with its parse tables cached between runs."""
 
 import contextlib
-import hashlib
 import os
 import re
-import sys
 from collections.abc import Iterator
 from importlib import resources
-from pathlib import Path
 from typing import Any
 
 import lark
 from lark.parsers.lalr_interactive_parser import InteractiveParser
+
+from fcsp.base.cache import cache_path
 
 
 class Grammar:
@@ -56,11 +55,14 @@ class Grammar:
             position = match.end()
 
 
+def grammar_text(file_name: str) -> str:
+    return resources.files("fcsp.grammars").joinpath(file_name).read_text("utf-8")
+
+
 def _load_parser(file_name: str, **options: Any) -> lark.Lark:
-    grammar = resources.files("fcsp.grammars").joinpath(file_name).read_text("utf-8")
-    digest = hashlib.sha256(f"{grammar}{lark.__version__}{sys.version}".encode()).hexdigest()
+    grammar = grammar_text(file_name)
     try:
-        cache = _cache_folder() / f"{file_name}.{digest[:16]}"
+        cache = cache_path(file_name, f"{grammar}{lark.__version__}")
         if cache.exists():
             return lark.Lark(grammar, parser="lalr", cache=str(cache), **options)
         # Lark writes in place, so let it write elsewhere: another process may be reading.
@@ -71,10 +73,3 @@ def _load_parser(file_name: str, **options: Any) -> lark.Lark:
     with contextlib.suppress(OSError):
         draft.replace(cache)
     return parser
-
-
-def _cache_folder() -> Path:
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    folder = (Path(base) if base else Path.home() / ".cache") / "fcsp"
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    return folder

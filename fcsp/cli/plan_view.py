@@ -43,7 +43,9 @@ def timetable(tours: dict[Hashable, list[Row]]) -> object:
 def _laytime(wait: Ofn) -> str:
     if wait.is_positive and wait.is_negative:
         return cell(wait)
-    return f"{wait} {'positive' if wait.is_positive else 'negative' if wait.is_negative else 'improper'}"
+    if not wait.is_proper:
+        return f"{wait} improper"
+    return f"{wait} {'positive' if wait.is_positive else 'negative'}"
 
 
 def _window(row: Row) -> str:

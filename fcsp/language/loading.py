@@ -1,5 +1,6 @@
 """Finding a model, and the statements of all the files that it includes."""
 
+import functools
 from collections.abc import Iterator
 from importlib import resources
 from pathlib import Path
@@ -10,7 +11,7 @@ from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.text import read_source
 from fcsp.language import syntax
-from fcsp.language.parser import parse_model
+from fcsp.language.parser import parse_model, parse_shipped_model
 
 
 class Placed(NamedTuple):
@@ -18,8 +19,9 @@ class Placed(NamedTuple):
     statement: syntax.Statement
 
 
+@functools.cache
 def _shipped_folder() -> Path:
-    return Path(str(resources.files("fcsp.models")))
+    return Path(str(resources.files("fcsp.models"))).resolve()
 
 
 def shipped_models() -> dict[str, Path]:
@@ -51,7 +53,8 @@ def statements_of(source: Source, budget: Budget) -> list[Placed]:
 
 
 def _expand(source: Source, chain: list[Path], seen: set[Path], budget: Budget) -> Iterator[Placed]:
-    for statement in parse_model(source, budget):
+    parse = parse_shipped_model if _shipped_folder() in chain[-1].parents else parse_model
+    for statement in parse(source, budget):
         if not isinstance(statement, syntax.Include):
             yield Placed(source, statement)
             continue

@@ -2,13 +2,16 @@
 
 import functools
 import unicodedata
+from pathlib import Path
 from typing import Any
 
 import lark
 
 from fcsp.base.budget import Budget
+from fcsp.base.cache import remembered
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
-from fcsp.base.grammar import Grammar
+from fcsp.base.grammar import Grammar, grammar_text
+from fcsp.language import syntax, tree_builder
 from fcsp.language.syntax import Node, Statement
 from fcsp.language.tree_builder import MisbuiltError, TreeBuilder
 
@@ -47,6 +50,18 @@ def load_grammar() -> Grammar:
 def parse_model(source: Source, budget: Budget) -> list[Statement]:
     statements: list[Statement] = _parse(source, "model", budget)
     return statements
+
+
+def parse_shipped_model(source: Source, budget: Budget) -> list[Statement]:
+    """Parsing takes longer than solving a small instance, so these trees are kept like bytecode."""
+    fingerprint = _parser_fingerprint() + source.text
+    return remembered("model", fingerprint, lambda: parse_model(source, budget))
+
+
+@functools.cache
+def _parser_fingerprint() -> str:
+    files = [Path(module.__file__ or "").stat() for module in (syntax, tree_builder)]
+    return f"{[(file.st_mtime_ns, file.st_size) for file in files]}{grammar_text('model.lark')}"
 
 
 def parse_expression(source: Source, budget: Budget) -> Node:

@@ -146,7 +146,7 @@ class Replanner:
     def _period(self) -> Number:
         layers = self.data.layers.get("T")
         if layers and self.declared["T"].source != "=" and type(layers[-1].value) is int:
-            period = layers[-1].value
+            period: Number = layers[-1].value
         else:
             grounder = Grounder(self.data, Budget())
             grounder.declare_up_to(self.statements, {"T"})
@@ -154,7 +154,7 @@ class Replanner:
             period = read_number(symbol.value) if isinstance(symbol, Symbol) else 0
         if period <= 0:
             raise InputError("the period T must be positive", layers[-1].origin if layers else None)
-        return period  # type: ignore[no-any-return]
+        return period
 
     def _layers_of(self, event: Event) -> dict[str, Layer]:
         for name in event.changes:
@@ -222,7 +222,7 @@ class Replanner:
         self.pending = unserved
         if not had_pending and _still_holds(self.plan, answer.outputs["plan"]):
             return None
-        self.plan = answer.outputs["plan"]
+        self.plan = list(answer.outputs["plan"])
         return self.plan
 
 

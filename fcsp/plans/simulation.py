@@ -81,9 +81,9 @@ class _Duration:
         self.lefts, self.rights = heights[:-1], heights[1:]
         self.areas = np.cumsum(self.widths * (self.lefts + self.rights))
 
-    def draw(self, rng: np.random.Generator, count: int) -> Ticks | int:
+    def draw(self, rng: np.random.Generator, count: int) -> Ticks:
         if self.lowest == self.highest:
-            return self.lowest
+            return np.full(count, self.lowest, np.int64)
         piece = np.searchsorted(self.areas, rng.random(count) * self.areas[-1], side="right")
         left, right, share = self.lefts[piece], self.rights[piece], 1 - rng.random(count)
         # The inverse of the distribution function of a straight piece of density.
@@ -150,10 +150,13 @@ class Simulation:
     def _run_batch(self, rng: np.random.Generator, count: int) -> None:
         late, outside, collided = (np.zeros(count, bool) for _ in range(3))
         spans: list[tuple[Ticks, Ticks]] = []
-        end, previous = np.zeros(count, np.int64), None
+        end: Ticks = np.zeros(count, np.int64)
+        previous = None
         for leg in self.legs:
             planned = self._ticks(leg.origin.leave.lo)
-            leave = np.maximum(end, planned) if leg.origin is previous else np.full(count, planned)
+            leave: Ticks = np.full(count, planned, np.int64)
+            if leg.origin is previous:
+                np.maximum(leave, end, out=leave)
             start = leave + leg.travel.draw(rng, count)
             end, previous = start + leg.service.draw(rng, count), leg.row
             spans.append((leave, start))
