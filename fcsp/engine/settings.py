@@ -8,7 +8,7 @@ class Settings:
     seed: int = 0
     activity_decay: float = 0.95
     # Conflicts between restarts, times the Luby sequence.
-    restart_unit: int = 50
+    restart_unit: int = 20
     # Learned clauses kept before half are forgotten, and how that number grows each time.
     first_clause_allowance: int = 2000
     clause_allowance_growth: int = 200

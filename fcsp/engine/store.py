@@ -14,7 +14,7 @@ from fcsp.engine.at_most_one import AtMostOne
 from fcsp.engine.differences import Differences
 from fcsp.engine.indices import Indices
 from fcsp.engine.matching import Matching
-from fcsp.engine.native import FALSE, INFINITY, LIMIT, TRUE, literal_of, negate
+from fcsp.engine.native import FALSE, INFINITY, LIMIT, TRUE, literal_of, negate, view_of
 from fcsp.engine.routes import Routes
 from fcsp.engine.rows import Rows
 from fcsp.engine.search import Search
@@ -182,6 +182,12 @@ class Store:
         """Say at which end the search should try a variable first."""
         self.search.branching.suggest(variable, -LIMIT if is_low else LIMIT)
 
+    def try_first(self, literal: int) -> None:
+        """Have the search begin by making a literal true."""
+        variable = view_of(literal) >> 1
+        self.prefer_low(variable, not view_of(literal) & 1)
+        self.search.branching.nudge(variable, 1.0)
+
     def is_impossible(self, literal: int) -> bool:
         return self.trail.is_always_false(literal)
 
@@ -223,8 +229,14 @@ class Store:
             if limit < 0 or (is_strict and limit == 0):
                 self.add_clause([negate(guard)])
             return
+        ends = as_difference(terms)
+        # The common case needs no normal form: a difference of reals with a whole limit.
+        if ends and ends[2] == 1 and type(limit) is int and self.reals.issuperset(terms):
+            step = 4 * self.scale * limit + is_strict
+            if -2 * LIMIT < step < 2 * LIMIT:
+                self._note(self.differences.add(guard, ends[0], ends[1], step))
+                return
         row = self.normal_row(guard, terms, limit, is_strict)
-        ends = as_difference(row.terms)
         if ends is None or not self.can_join(ends[0], ends[1]):
             is_held = self._add_general(row)
             if not is_held or not self.relaxed.isdisjoint(terms):
@@ -322,6 +334,9 @@ class Store:
                 steps = [2 * ceiling(limit) - 2 for limit in limits]
             else:
                 steps = [2 * (limit if type(limit) is int else floor(limit)) for limit in limits]
+        elif variables <= self.reals and set(map(type, limits)) == {int}:
+            scale = 4 * self.scale
+            steps = [limit * scale + is_strict for limit in limits]  # type: ignore[misc]
         elif variables <= self.reals and self.scale % common_denominator(limits) == 0:
             scale = 4 * self.scale
             steps = [int(limit * scale) + is_strict for limit in limits]

@@ -5,6 +5,7 @@ they have values. Names are resolved here, once.
 """
 
 from collections.abc import Callable, Iterable
+from operator import itemgetter
 from typing import Any
 
 from fcsp.base.errors import InputError, Span, count_of
@@ -46,8 +47,7 @@ class UnknownMissedError(MissingEntryError):
 
 class Compiler(Scope):
     def value(self, node: syntax.Node) -> Code:
-        method: Callable[[Any], Code] = getattr(self, f"_{type(node).__name__.lower()}")
-        return method(node)
+        return _HANDLERS[type(node)](self, node)
 
     def formula(self, node: syntax.Node) -> Code:
         code = self.value(node)
@@ -125,7 +125,7 @@ class Compiler(Scope):
         if node.name in self.locals:
             slot = self.locals[node.name]
             self.reads.append(slot)
-            return lambda frame: frame[slot]
+            return itemgetter(slot)
         symbol, span = self.declared(node), self.span(node)
         if isinstance(symbol, Macro):
             return self._expansion(symbol, node, [], span)
@@ -221,7 +221,7 @@ class Compiler(Scope):
 
         def look_up(array: Value, keys: list[Value]) -> Value:
             try:
-                entry, is_present = indexing.look_up(indexing.as_array(array), keys)
+                entry, is_present = indexing.look_up(array, keys)
             except MissingEntryError as error:
                 if has_unknown_subscript and context.solution is not None:
                     raise UnknownMissedError(error.message, span, error.hint) from None
@@ -231,9 +231,19 @@ class Compiler(Scope):
             context.require(is_present)
             return entry
 
+        def run_one(frame: Frame) -> Value:
+            array, key = target(frame), subscripts[0](frame)
+            if type(array) is Array and len(array.axes) == 1 and is_plain_member(key):
+                offset = array.offsets[0].get(key)
+                if offset is not None and (entry := array.entries[offset]) is not None:
+                    return entry
+            return look_up(array, [key])
+
         def run(frame: Frame) -> Value:
             array = target(frame)
             keys = [subscript(frame) for subscript in subscripts]
+            if type(array) is Array and len(array.axes) == 1:
+                keys = [tuple(keys)]
             # Most lookups have one plain member for each axis.
             if type(array) is Array and len(keys) == len(array.axes):
                 offset = 0
@@ -246,7 +256,7 @@ class Compiler(Scope):
                         return entry
             return look_up(array, keys)
 
-        return run
+        return run_one if len(subscripts) == 1 else run
 
     def _field(self, node: syntax.Field) -> Code:
         def read(record: Value) -> Value:
@@ -373,6 +383,9 @@ class Compiler(Scope):
     def _collection(self, node: syntax.Collection) -> Code:
         build = _COLLECTORS[node.bracket]
         items = [self.value(item) for item in node.items]
+        if node.bracket == "(" and len(items) == 2:
+            first, second = items
+            return lambda frame: (first(frame), second(frame))
         return self._applied(lambda *values: build(values), items, self.span(node))
 
     def _record(self, node: syntax.Record) -> Code:
@@ -382,6 +395,21 @@ class Compiler(Scope):
                 raise InputError(f"`{name.name}` stands twice in this record", self.span(name))
             fields[name.name] = self.value(value)
         return lambda frame: {name: code(frame) for name, code in fields.items()}
+
+
+_HANDLERS: dict[type, Callable[[Compiler, Any], Code]] = {
+    syntax.Constant: Compiler._constant,
+    syntax.Name: Compiler._name,
+    syntax.Call: Compiler._call,
+    syntax.Index: Compiler._index,
+    syntax.Field: Compiler._field,
+    syntax.Prefix: Compiler._prefix,
+    syntax.Chain: Compiler._chain,
+    syntax.Conditional: Compiler._conditional,
+    syntax.Quantified: Compiler._quantified,
+    syntax.Collection: Compiler._collection,
+    syntax.Record: Compiler._record,
+}
 
 
 def _comparisons(operands: list[Code], operators: list[str]) -> Code:

@@ -35,7 +35,7 @@ class _Selection(NamedTuple):
     provisos: dict[int, Formula]
 
 
-def as_array(target: Value) -> Array:
+def _as_array(target: Value) -> Array:
     if isinstance(target, Array):
         return target
     if isinstance(target, list | tuple):
@@ -43,8 +43,13 @@ def as_array(target: Value) -> Array:
     raise arithmetic.expected("an array or a list before `[`", target)
 
 
-def look_up(array: Array, subscripts: Sequence[Value]) -> tuple[Value, Formula]:
+def look_up(target: Value, subscripts: Sequence[Value]) -> tuple[Value, Formula]:
     """The entry, and whether unknown subscripts point at one."""
+    if type(target) in (list, tuple) and len(subscripts) == 1:
+        [number] = subscripts
+        if type(number) is int and 1 <= number <= len(target):
+            return target[number - 1], True
+    array = _as_array(target)
     keys = _keys_by_axis(array, subscripts)
     if all(map(is_known, keys)):
         return _known_entry(array, keys), True

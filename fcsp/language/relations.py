@@ -125,6 +125,8 @@ def _equal_structures(left: Value, right: Value) -> Formula:
 
 
 def equal(left: Value, right: Value) -> Formula:
+    if is_plain_member(left) and is_plain_member(right):
+        return bool(left == right)
     return compare(Relation.EQUAL, left, right)
 
 
@@ -135,7 +137,7 @@ def certainly_before(left: Value, right: Value) -> Formula:
 
 def belongs(item: Value, collection: Value) -> Formula:
     if isinstance(collection, FiniteSet):
-        return _belongs_to_known(item, collection)
+        return item in collection if is_plain_member(item) else _belongs_to_known(item, collection)
     if isinstance(collection, list | Bag | Array):
         return disjunction(equal(item, other) for other in items_of(collection))
     if isinstance(collection, Cases) and is_known(item) and kind_of(collection) == "a set":

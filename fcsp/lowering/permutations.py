@@ -91,6 +91,10 @@ def require_routes(encoder: Encoder, formula: Routes, is_positive: bool, escape:
         if literals is None:
             literals = dict(enumerate(encoder.selectors.cases(successor, count)))
         arcs.append({int(head): k for head, k in literals.items() if 0 <= head < count})
+    # Start from the fewest visits, so that a plan makes no detours without a cause.
+    for node, choices in enumerate(arcs):
+        if node in choices and node not in formula.homes:
+            encoder.solver.try_first(choices[node])
     _require_distinct(encoder, arcs, escape)
     encoder.solver.add_routes(encoder.guard(escape), arcs, sorted(formula.homes))
 

@@ -31,7 +31,7 @@ class Selectors:
 
     def declare(self, member: Variable) -> None:
         self.solver.budget.check()
-        self.members[member] = literals = self.solver.new_booleans(int(member.extent.size), phase=1)
+        self.members[member] = literals = self.solver.new_booleans(int(member.extent.size))
         self.solver.add_clause(literals)
         self.solver.add_at_most_one(literals)
 

@@ -242,22 +242,24 @@ def is_known(value: Value) -> bool:
     return isinstance(value, Array) and all(map(is_known, value.entries))
 
 
+_KINDS: dict[type, str] = {
+    bool: "a truth value",
+    **dict.fromkeys((int, mpq, Linear), "a number"),
+    **dict.fromkeys((Ofn, FuzzyTerm), "an OFN"),
+    **dict.fromkeys((FiniteSet, SetTerm, Bag), "a set"),
+    str: "a text",
+    tuple: "a tuple",
+    list: "a list",
+    dict: "a record",
+    Array: "an array",
+}
+
+
 def kind_of(value: Value) -> str:
     """For messages: "a number", "a set" and so on."""
     if isinstance(value, Cases):
         return kind_of(next((v for v in value.options.values if v is not None), None))
-    kinds: list[tuple[Any, str]] = [
-        (bool | Proposition, "a truth value"),
-        (int | mpq | Linear, "a number"),
-        (Ofn | FuzzyTerm, "an OFN"),
-        (FiniteSet | SetTerm | Bag, "a set"),
-        (str, "a text"),
-        (tuple, "a tuple"),
-        (list, "a list"),
-        (dict, "a record"),
-        (Array, "an array"),
-    ]
-    return next((name for types, name in kinds if isinstance(value, types)), "nothing")
+    return "a truth value" if isinstance(value, Proposition) else _KINDS.get(type(value), "nothing")
 
 
 def show(value: Value, most: int = 8) -> str:
