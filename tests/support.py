@@ -56,3 +56,12 @@ def run_process(*arguments, **options):
         timeout=120,
         **options,
     )
+
+
+def example(name):
+    return json.loads((ROOT / "examples" / f"{name}.json").read_text("utf-8"))
+
+
+def shipped(model, data, more=""):
+    """Solve a shipped model, with more statements if given."""
+    return solved(f'include "{model}.fcsp"; {more}', data)

@@ -37,6 +37,7 @@ def test_the_layout_of_an_error():
         ("param a = 1; var a: bool;", "1:18", "declared already, at model.fcsp:1:7"),
         ("output a = cardd({1});", "1:12", "did you mean `card`"),
         ("output a = abs(1, 2);", "1:12", "takes 1 argument"),
+        ("var b[1..2]: bool; ∃(k ∈ 1..2) b[k] ∧ k = 1;", "1:39", "in parentheses"),
         ("def f(a) = f(a);", "1:12", "not declared"),
         ("var x[1..2]: real; x(1) ≤ 2;", "1:20", "not a function"),
         ("var x: real; x + 1;", "1:14", "expected a truth value"),

@@ -17,7 +17,7 @@ cdef class Branching:
     cdef object buffer
     cdef Doubles activities
 
-    cpdef int add_variable(self, i64 rank, i64 phase, double activity) except -1
+    cpdef int add_variable(self, i64 rank, i64 phase) except -1
     cpdef int suggest(self, i64 variable, i64 value) except -1
     cdef void bump(self, i64 variable) noexcept
     cpdef void nudge(self, i64 variable, double weight) noexcept

@@ -34,13 +34,13 @@ class Branching:
         self.heap = Vector()
         # The values of the best solution, for as many variables as there were then.
         self.best = Vector()
-        self.add_variable(NEVER, 0, 0.0)
+        self.add_variable(NEVER, 0)
 
-    def add_variable(self, rank: int, phase: int, activity: float) -> None:
+    def add_variable(self, rank: int, phase: int) -> None:
         self.ranks.push(rank)
         self.phases.push(phase)
         self.positions.push(-1)
-        self.buffer.append(activity)
+        self.buffer.append(0.0)
         self.activities = doubles(self.buffer)
         self._insert(self.ranks.size - 1)
 

@@ -71,7 +71,7 @@ class Search:
         first = self.trail.is_real.size
         for variable in range(first, first + count):
             self.trail.add_variable(0, 1, 0)
-            self.branching.add_variable(0, phase, 0.0)
+            self.branching.add_variable(0, phase)
             if is_optional:
                 self.optional_guards.push(variable)
         return first

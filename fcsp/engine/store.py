@@ -119,7 +119,7 @@ class Store:
             elif bound is not None:
                 unmet.append((sign, bound))
         variable = self.trail.add_variable(bounds[0], bounds[1], is_real)
-        self.search.branching.add_variable(rank, -LIMIT, 0.0)
+        self.search.branching.add_variable(rank, 0)
         if rank == _NEVER:
             self.relaxed.add(variable)
         if is_real:

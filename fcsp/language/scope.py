@@ -15,6 +15,7 @@ class Scope:
         self.source = source
         self.locals: dict[str, int] = {}
         self.slot_count = 0
+        self.ever_bound: set[str] = set()
         # Every slot read so far, and how many times an unknown has been named.
         self.reads: list[int] = []
         self.unknowns_named = 0
@@ -34,6 +35,7 @@ class Scope:
         if pattern in names:
             raise InputError(f"`{pattern}` is bound twice here", span)
         self.locals[pattern] = names[pattern] = self.slot_count
+        self.ever_bound.add(pattern)
         self.slot_count += 1
         return self.slot_count - 1
 
@@ -41,6 +43,10 @@ class Scope:
         symbol = self.context.symbols.get(node.name)
         if symbol is None:
             hint = did_you_mean(node.name, [*self.locals, *self.context.symbols, *also_known])
+            if node.name in self.ever_bound:
+                hint = (
+                    "its `∀`, `∃` or `Σ` ends before here; put what it ranges over in parentheses"
+                )
             hint = hint or "a name is declared before its use, or bound by `∀`"
             raise InputError(f"`{node.name}` is not declared", self.span(node), hint)
         self.unknowns_named += symbol.is_unknown
