@@ -1,0 +1,50 @@
+"""Every sample in the README and the manual runs, and prints what it is said to."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+BLOCK = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+SAMPLES = [
+    pytest.param(*match.groups(), id=f"{page.stem}-{number}")
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+    for number, match in enumerate(BLOCK.finditer(page.read_text("utf-8")))
+    if match[1] != "sh"  # these install the project, or time it
+]
+
+
+def assert_shows(output, expected_lines):
+    """The lines come in this order; `…` stands for anything."""
+    lines = iter(" ".join(line.split()) for line in output.splitlines())
+    for expected in expected_lines:
+        pattern = ".*".join(map(re.escape, " ".join(expected.split()).split("…")))
+        assert any(re.fullmatch(pattern, line) for line in lines), (
+            f"{expected!r} is not in\n{output}"
+        )
+
+
+def run_console(fcsp, text):
+    for session in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        command, *expected = session.splitlines()
+        command, _, target = command.partition(" > ")
+        outcome = fcsp(*shlex.split(command)[1:])
+        assert (outcome.status, outcome.err) == (0, "")
+        if target:
+            Path(target).write_text(outcome.out, "utf-8")
+        assert_shows(outcome.out, expected)
+
+
+@pytest.mark.parametrize(("kind", "options", "text"), SAMPLES)
+def test_sample(kind, options, text, fcsp, write, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    if kind == "fcsp":
+        outcome = fcsp("solve", write("sample.fcsp", text), *re.findall(r"data=(\S+)", options))
+        assert (outcome.status, outcome.err) == (0, "")
+    else:
+        assert kind == "console"
+        run_console(fcsp, text)
