@@ -1,5 +1,7 @@
 """Every sample in the README and the manual runs, and prints what it is said to."""
 
+import doctest
+import io
 import re
 import shlex
 import shutil
@@ -45,6 +47,19 @@ def test_sample(kind, options, text, fcsp, write, tmp_path, monkeypatch):
     if kind == "fcsp":
         outcome = fcsp("solve", write("sample.fcsp", text), *re.findall(r"data=(\S+)", options))
         assert (outcome.status, outcome.err) == (0, "")
+    elif kind == "prolog":
+        assert fcsp("query", "--file", write("sample.pl", text)).status == 0
+    elif kind == "repl":
+        typed = [line[3:] for line in text.splitlines() if line.startswith(("?- ", "|  "))]
+        monkeypatch.setattr("sys.stdin", io.StringIO("\n".join(typed)))
+        outcome = fcsp()
+        assert outcome.err == ""
+        assert_shows(
+            outcome.out, [line for line in text.splitlines() if not line.startswith(("?- ", "|  "))]
+        )
+    elif kind == "pycon":
+        sample = doctest.DocTestParser().get_doctest(text, {}, "sample", None, 0)
+        assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(sample).failed == 0
     else:
         assert kind == "console"
         run_console(fcsp, text)

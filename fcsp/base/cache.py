@@ -15,13 +15,17 @@ from fcsp.base.files import write_atomically
 Content = TypeVar("Content")
 
 
-def cache_path(name: str, fingerprint: str) -> Path:
+def cache_folder() -> Path:
     """Raises OSError or RuntimeError where the user has no cache folder."""
     base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
     folder = (Path(base) if base else Path.home() / ".cache") / "fcsp"
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return folder
+
+
+def cache_path(name: str, fingerprint: str) -> Path:
     digest = hashlib.sha256(f"{fingerprint}{sys.version}".encode()).hexdigest()
-    return folder / f"{name}.{digest[:20]}"
+    return cache_folder() / f"{name}.{digest[:20]}"
 
 
 def remembered(name: str, fingerprint: str, compute: Callable[[], Content]) -> Content:

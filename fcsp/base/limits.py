@@ -15,6 +15,10 @@ CONSTRAINTS: Final = 5_000_000
 ENTRIES: Final = 20_000_000
 # Bindings of all quantifiers, and calls of definitions, together.
 STEPS: Final = 200_000_000
+# For queries.
+QUERY_STEPS: Final = 10_000_000
+ANSWERS: Final = 10_000
+TERM_PIECES: Final = 10_000_000
 
 _FRAMES_PER_NESTING: Final = 40
 

@@ -5,17 +5,14 @@ import gc
 import io
 import os
 import sys
+from importlib import import_module
 from typing import NoReturn
 
 import click
 
 from fcsp import __version__
 from fcsp.base.errors import InputError
-from fcsp.cli.examples import examples_command
 from fcsp.cli.options import BAD_INPUT
-from fcsp.cli.replan import replan_command
-from fcsp.cli.simulate import simulate_command
-from fcsp.cli.solve import solve_command
 from fcsp.engine.search import IS_COMPILED
 from fcsp.solving.solve import WrongAnswerError
 
@@ -26,14 +23,34 @@ _ENGINE = (
 )
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+class _Commands(click.Group):
+    """A command's module is imported when it is run, to keep the start quick."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return ["solve", "replan", "simulate", "query", "latex", "examples"]
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = getattr(
+            import_module(f"fcsp.cli.{cmd_name}"), f"{cmd_name}_command"
+        )
+        return command
+
+
+@click.group(
+    cls=_Commands,
+    invoke_without_command=True,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(__version__, message=f"fcsp %(version)s ({_ENGINE})")
-def fcsp() -> None:
-    """Constraint models with fuzzy times, solved exactly."""
+@click.pass_context
+def fcsp(context: click.Context) -> None:
+    """Constraint models with fuzzy times, solved exactly. With no command, opens the REPL."""
+    if context.invoked_subcommand is None:
+        from fcsp.cli.repl import run_repl
 
-
-for command in (solve_command, replan_command, simulate_command, examples_command):
-    fcsp.add_command(command)
+        run_repl()
 
 
 def run(arguments: list[str]) -> int:
@@ -64,6 +81,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(errors="replace")
     status = run(sys.argv[1:])
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(BrokenPipeError):

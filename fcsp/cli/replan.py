@@ -4,17 +4,14 @@ from pathlib import Path
 
 import click
 
-from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.cli import options
 from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
-from fcsp.data.dataset import parse_json
-from fcsp.data.text import read_source
 from fcsp.engine.settings import Settings
 from fcsp.language.loading import read_model, statements_of
 from fcsp.language.parser import load_grammar
-from fcsp.plans.events import read_events
+from fcsp.plans.events import read_events_file
 from fcsp.plans.replanning import Replanner, Verdict, resumed_data
 from fcsp.plans.rows import read_result
 from fcsp.solving.solve import Request
@@ -65,8 +62,7 @@ def replan_command(
             replanner = Replanner(statements, dataset, result, request)
         except InputError as error:
             raise error.at(model) from None
-        content = parse_json(read_source(Path(events_file), limits.DATA_BYTES))
-        for event in read_events(content, events_file, replanner.time):
+        for event in read_events_file(Path(events_file), replanner.time):
             replanner.step(event, budget)
             budget.restart()
     for warning in replanner.warnings:

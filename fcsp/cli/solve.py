@@ -69,7 +69,7 @@ def solve_command(
                 read_model(model), options.read_data(data, settings), budget, objectives
             )
         except OutOfTimeError:
-            result = Result(is_complete=False, stats={"seconds": round(budget.elapsed(), 6)})
+            result = Result.out_of_time(budget)
         else:
             for warning in ground_model.warnings:
                 click.echo(warning, err=True)

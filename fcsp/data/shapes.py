@@ -158,6 +158,8 @@ def read_set(raw: Any) -> FiniteSet:
 
 def key_of(member: Hashable) -> str:
     """A member as the key of a JSON object."""
+    if isinstance(member, str):
+        return member
     parts = flatten([member])
     return ",".join(part if isinstance(part, str) else show(part) for part in parts)
 
@@ -194,7 +196,11 @@ class Filler:
                 error.message = f"{show_entry(array.name, index)}: {error.message}"
                 raise
         elif isinstance(raw, dict):
+            width = array.axes[depth].width
             for key, item in raw.items():
+                if isinstance(key, tuple) and len(key) > width:
+                    # From Python, one key may run over several axes.
+                    key, item = key[:width], {key[width:]: item}
                 position = self._position(key, index, is_last)
                 if position is not None:
                     member = array.axes[depth].members[position]

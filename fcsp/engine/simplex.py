@@ -109,6 +109,45 @@ class Simplex:
         for other in self.rows.pop(variable, ()):
             self.columns[other].discard(variable)
 
+    def bounds_of(self, variable: int) -> tuple[Value | None, Value | None, int, int]:
+        reasons = self.lower_reasons[variable], self.upper_reasons[variable]
+        return self.lower[variable], self.upper[variable], *reasons
+
+    def restore_bounds(
+        self,
+        variable: int,
+        lower: Value | None,
+        upper: Value | None,
+        lower_reason: int,
+        upper_reason: int,
+    ) -> None:
+        self.lower[variable] = self.upper[variable] = None
+        if lower is not None:
+            self.set_lower(variable, lower, lower_reason)
+        if upper is not None:
+            self.set_upper(variable, upper, upper_reason)
+
+    def pop_variable(self) -> None:
+        """Take back the last variable. The others stand to each other as before it came."""
+        variable = len(self.values) - 1
+        if self.columns[variable]:
+            leaving = min(self.columns[variable])
+            bound = self._violated_bound(leaving)
+            self.pivot(leaving, variable)
+            if bound is not None:
+                self._respect(leaving, bound)
+        self.discard(variable)
+        self.suspects.discard(variable)
+        for items in (
+            self.values,
+            self.lower,
+            self.upper,
+            self.lower_reasons,
+            self.upper_reasons,
+            self.columns,
+        ):
+            items.pop()
+
     def _respect(self, variable: int, bound: Value) -> None:
         if variable in self.rows:
             self.suspects.add(variable)
@@ -130,7 +169,7 @@ class Simplex:
                 value[1] + factor * delta if delta else value[1],
             )
 
-    def _pivot(self, leaving: int, entering: int) -> None:
+    def pivot(self, leaving: int, entering: int) -> None:
         rows, columns = self.rows, self.columns
         old_row = rows.pop(leaving)
         pivot = old_row.pop(entering)
@@ -220,7 +259,7 @@ class Simplex:
             if not stalls:
                 self._shift(entering, direction * room[0], direction * room[1])
             if blocker != entering:
-                self._pivot(blocker, entering)
+                self.pivot(blocker, entering)
         return True
 
     def _ratio_test(

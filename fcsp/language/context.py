@@ -75,8 +75,8 @@ class Context:
             )
 
     @contextmanager
-    def solved(self, values: dict[str, Value]) -> Iterator[None]:
-        """Let the unknowns stand for their values, with no time limit."""
+    def solved(self, values: dict[str, Value], budget: Budget | None = None) -> Iterator[None]:
+        """Let the unknowns stand for their values, by default with no time limit."""
         symbols = [
             (s, s.value, values[n])
             for n, s in self.symbols.items()
@@ -85,13 +85,8 @@ class Context:
         macros = [
             (m, m.results) for m in self.symbols.values() if isinstance(m, Macro) and m.is_unknown
         ]
-        budget, self.budget, self.solution, self.steps, self.next_look = (
-            self.budget,
-            Budget(),
-            values,
-            0,
-            0,
-        )
+        outer, self.budget, self.solution = self.budget, budget or Budget(), values
+        self.steps = self.next_look = 0
         for symbol, _, value in symbols:
             symbol.value = value
         for macro, _ in macros:
@@ -99,7 +94,7 @@ class Context:
         try:
             yield
         finally:
-            self.budget, self.solution = budget, None
+            self.budget, self.solution = outer, None
             self.provisos.clear()
             for symbol, unknown, _ in symbols:
                 symbol.value = unknown

@@ -49,7 +49,10 @@ def read_model(name: str) -> Source:
 
 def statements_of(source: Source, budget: Budget) -> list[Placed]:
     """Includes are replaced by their statements. A file is included once at most."""
-    return list(_expand(source, [Path(source.name).resolve()], set(), budget))
+    statements = list(_expand(source, [Path(source.name).resolve()], set(), budget))
+    if not statements:
+        raise InputError("there are no statements here", Span(source, 0, 1))
+    return statements
 
 
 def _expand(source: Source, chain: list[Path], seen: set[Path], budget: Budget) -> Iterator[Placed]:

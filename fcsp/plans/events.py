@@ -1,11 +1,14 @@
 """Events, and the lasting changes that they make to the data."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
+from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
-from fcsp.data.dataset import Dataset, Layer
+from fcsp.data.dataset import Dataset, Layer, parse_json
 from fcsp.data.shapes import key_of, read_member, read_number
+from fcsp.data.text import read_source
 from fcsp.model.values import FiniteSet, show
 from fcsp.numbers.rationals import Number
 
@@ -21,7 +24,11 @@ class Event(NamedTuple):
     origin: str
 
 
-def read_events(content: Any, origin: str, not_before: Number = 0) -> list[Event]:
+def read_events_file(path: Path, not_before: Number) -> list[Event]:
+    return read_events(parse_json(read_source(path, limits.DATA_BYTES)), str(path), not_before)
+
+
+def read_events(content: Any, origin: str, not_before: Number) -> list[Event]:
     if not isinstance(content, list):
         hint = 'write [{"at": 2500, "node": 6, "set": {"ld": {"6": 650}}}]'
         raise InputError("expected a list of events", origin, hint)
@@ -117,9 +124,10 @@ def _patched(value: Any, patch: Any, axes: Sequence[FiniteSet] | None) -> Any:
     if not isinstance(patch, dict):
         return patch
     rest = axes[1:] if axes else None
+    patch = {key_of(key): item for key, item in patch.items()}
     if isinstance(value, list) and axes:
         keys = list(map(key_of, axes[0]))
         merged = _patched(dict(zip(keys, value, strict=False)), patch, axes)
         return list(merged.values()) if len(merged) == len(keys) else merged
-    old = value if isinstance(value, dict) else {}
+    old = {key_of(key): item for key, item in value.items()} if isinstance(value, dict) else {}
     return old | {key: _patched(old.get(key), item, rest) for key, item in patch.items()}

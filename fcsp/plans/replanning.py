@@ -185,7 +185,7 @@ class Replanner:
         try:
             model = grounder.run(self.statements)
         except OutOfTimeError:
-            return Result(is_complete=False)
+            return Result.out_of_time(budget)
         if "plan" not in model.outputs:
             raise InputError("this model cannot be replanned: it has no `output plan`")
         ordered = grounder.context.symbols["ordered"]

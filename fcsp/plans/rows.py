@@ -54,7 +54,7 @@ def checked_result(content: Any) -> dict[str, Any]:
         raise InputError(
             "there is no `outputs.plan` here", hint=hint or "save what `fcsp solve --json` prints"
         )
-    if content.get("format", FORMAT) != FORMAT:
+    if str(content.get("format", FORMAT)) != str(FORMAT):
         raise InputError(
             f"this has format {content['format']}, but this fcsp reads format {FORMAT}"
         )

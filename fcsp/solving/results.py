@@ -6,7 +6,9 @@ from typing import Any
 
 from gmpy2 import mpq
 
+from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
+from fcsp.data.shapes import key_of
 from fcsp.model.problem import Origin
 from fcsp.model.values import Array, FiniteSet, Value
 from fcsp.numbers import rationals
@@ -47,6 +49,11 @@ class Result:
     # Outputs that could not be computed. The solution itself stands.
     output_errors: dict[str, InputError] = field(default_factory=dict)
     stats: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def out_of_time(cls, budget: Budget) -> "Result":
+        """For a model that was not even ground in time."""
+        return cls(is_complete=False, stats={"seconds": round(budget.elapsed(), 6)})
 
     @property
     def degree(self) -> Number | None:
@@ -96,7 +103,7 @@ def as_json(value: Value) -> Any:
     if isinstance(value, Array):
         return as_json(value.nested())
     if isinstance(value, dict):
-        return {name: as_json(item) for name, item in value.items()}
+        return {key_of(name): as_json(item) for name, item in value.items()}
     if isinstance(value, list | tuple | FiniteSet | range):
         return [as_json(item) for item in value]
     return value

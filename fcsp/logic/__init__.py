@@ -1,0 +1,1 @@
+"""The query language: Prolog with linear and fuzzy constraints over exact rationals."""

@@ -1,0 +1,147 @@
+"""Variables' bindings and their link to the constraint store, on one trail."""
+
+from collections.abc import Iterable, Sequence
+from functools import partial
+
+from fcsp.base.budget import Budget
+from fcsp.logic import projection
+from fcsp.logic.store import Fact, Form, Store, Undo
+from fcsp.logic.terms import Struct, Term, Var, deref, is_number, variables_of
+from fcsp.numbers.rationals import Number, magnitude, quotient, tidy
+
+_SYMBOLS = {"=": ("=", "="), "≤": ("=<", ">="), "<": ("<", ">"), "≠": ("=\\=", "=\\=")}
+# Unifications that visit more pairs are checked for running in circles.
+_LONG_UNIFICATION = 1000
+
+
+class Bindings:
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
+        # A variable to unbind, or something to call.
+        self.trail: list[Var | Undo] = []
+        self.store = Store(budget, self.trail.append)
+
+    def undo_to(self, mark: int) -> None:
+        trail = self.trail
+        while len(trail) > mark:
+            entry = trail.pop()
+            if isinstance(entry, Var):
+                entry.ref = None
+            else:
+                entry()
+
+    def unify(self, left: Term, right: Term) -> bool:
+        """After False, the caller must undo."""
+        pending = [(left, right)]
+        visits, seen = 0, set()
+        while pending:
+            left, right = pending.pop()
+            left, right = deref(left), deref(right)
+            if left is right:
+                continue
+            if type(left) is Var or type(right) is Var:
+                if not self._bind(left, right):
+                    return False
+            elif type(left) is not Struct or type(right) is not Struct:
+                if left != right:
+                    return False
+            elif left.name != right.name or len(left.args) != len(right.args):
+                return False
+            elif (visits := visits + 1) < _LONG_UNIFICATION or (left, right) not in seen:
+                if visits >= _LONG_UNIFICATION:
+                    seen.add((left, right))
+                pending += zip(left.args[::-1], right.args[::-1], strict=True)
+        return True
+
+    def _bind(self, variable: Term, value: Term) -> bool:
+        if type(value) is Var and (type(variable) is not Var or _weight(variable) > _weight(value)):
+            variable, value = value, variable
+        if variable.column is not None and not (is_number(value) or type(value) is Var):
+            return False
+        variable.ref = value
+        self.trail.append(variable)
+        if type(value) is Var and variable.shape is not None and value.shape is None:
+            self.set(value, "shape", variable.shape)
+        if variable.column is None:
+            return True
+        return self.store.post(Form({variable.column: 1}).plus(self.form_of(value), -1), "=")
+
+    def set(self, variable: Var, attribute: str, value: object) -> None:
+        self.trail.append(partial(setattr, variable, attribute, getattr(variable, attribute)))
+        setattr(variable, attribute, value)
+
+    def form_of(self, term: Var | Number) -> Form:
+        """A number, or an unbound variable, which enters the store if it is not there yet."""
+        if not isinstance(term, Var):
+            return Form({}, term)
+        column = term.column
+        if column is None:
+            column = self.store.new_column()
+            self.set(term, "column", column)
+            self.store.when_known(column, partial(self._take_value, term))
+        return Form({column: 1})
+
+    def _take_value(self, variable: Var, value: Number) -> bool:
+        if variable.ref is None:
+            variable.ref = value
+            self.trail.append(variable)
+        return True
+
+    def residue(self, term: Term, hidden: Iterable[Term] = ()) -> list[Term]:
+        """Constraints that say what the store knows of a term's variables, and all that waits.
+
+        Where they need other variables, those of `hidden` are used before new ones.
+        """
+        names = {v.column: v for v in variables_of(term) if v.column is not None}
+        if not names and not self.store.waiting:
+            return []
+        order = list(names)
+        others = (variable for variable in map(deref, hidden) if type(variable) is Var)
+        names |= {variable.column: variable for variable in others if variable.column is not None}
+        equations, facts, products = projection.project(self.store, order, self.budget)
+        ranks = {column: rank for rank, column in enumerate(order)}
+
+        def written(form: Form) -> Term:
+            columns = sorted(form.terms, key=lambda c: (c not in ranks, ranks.get(c, c)))
+            return _sum(
+                [(form.terms[c], names.setdefault(c, Var())) for c in columns], form.constant
+            )
+
+        def compared(fact: Fact) -> Term:
+            lead = fact.form.terms[
+                min(fact.form.terms, key=lambda c: (c not in ranks, ranks.get(c, c)))
+            ]
+            form = fact.form.times(quotient(1, lead))
+            return Struct(
+                _SYMBOLS[fact.relation][lead < 0], [written(Form(form.terms)), tidy(-form.constant)]
+            )
+
+        return [
+            *(Struct("=", [names[column], written(form)]) for column, form in equations),
+            *map(compared, facts),
+            *(
+                Struct("=", [Struct("*", [written(a), written(b)]), written(r)])
+                for r, a, b in products
+            ),
+        ]
+
+
+def _weight(variable: Var) -> tuple[bool, int]:
+    """The lighter of two variables is bound to the heavier."""
+    return variable.column is not None, -variable.age
+
+
+def _sum(items: Sequence[tuple[Number, Var]], constant: Number) -> Term:
+    """Written as people would: `5 - X`, `X + 2*Y - 1`."""
+    signed: list[tuple[Number, Var | None]] = [*items]
+    if constant or not items:
+        is_leading = bool(items) and items[0][0] < 0 < constant
+        signed.insert(0 if is_leading else len(signed), (constant, None))
+    total: Term = None
+    for coefficient, variable in signed:
+        size = tidy(coefficient if total is None else magnitude(coefficient))
+        part: Term = size if variable is None else Struct("*", [size, variable])
+        if variable is not None and size in (1, -1):
+            part = variable if size == 1 else Struct("-", [variable])
+        total = part if total is None else Struct("+" if coefficient > 0 else "-", [total, part])
+    return total

@@ -1,0 +1,140 @@
+"""Resolution, depth first, on explicit stacks: recursion is as deep as memory allows.
+
+What remains to be proved is a linked list of frames (goal, cut barrier, rest). A cut barrier is the
+number of choice points that a `!` in the goal leaves standing.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+from fcsp.base.budget import Budget
+from fcsp.base.errors import InputError
+from fcsp.logic import builtins, constraints, searches  # noqa: F401  (they fill BUILTINS)
+from fcsp.logic.bindings import Bindings
+from fcsp.logic.database import Clause, Database, key_of, signature_of
+from fcsp.logic.printing import show
+from fcsp.logic.registry import BUILTINS
+from fcsp.logic.terms import Struct, Term, Var, copy, deref, is_struct
+
+Frame: TypeAlias = tuple[Term, int, Any] | None
+# The length of the trail, and what to call to get the next frames, or _FAILED.
+Choice: TypeAlias = tuple[int, Callable[[], Any]]
+
+_FAILED: Any = object()
+
+
+class StepLimitError(InputError):
+    """The query may be running away."""
+
+
+class Machine(Bindings):
+    def __init__(
+        self, database: Database, budget: Budget, most_steps: int, output: Callable[[str], object]
+    ) -> None:
+        super().__init__(budget)
+        self.database = database
+        self.most_steps = most_steps
+        self.output = output
+        self.choices: list[Choice] = []
+        self.notes: dict[str, None] = {}
+        self.names: dict[str, Var] = {}
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def write(self, text: str) -> bool:
+        self.output(text)
+        return True
+
+    def describe(self, term: Term) -> str:
+        names = {
+            deref(v): name for name, v in reversed(self.names.items()) if type(deref(v)) is Var
+        }
+        return show(term, lambda variable: names.get(variable, "_"))[:200]
+
+    def solve(self, goal: Term) -> Iterator[None]:
+        """Yield at each answer, with the bindings in place. Steps are counted for each answer."""
+        frame: Any = (goal, 0, None)
+        choices, steps = self.choices, 0
+        while True:
+            steps += 1
+            if not steps & 63:
+                self.budget.check()
+                if steps > self.most_steps:
+                    message = f"the query was stopped after the limit of {self.most_steps:,} steps"
+                    raise StepLimitError(message, hint="if it does end, raise `--max-steps`")
+            if frame is None:
+                yield
+                frame, steps = _FAILED, 0
+            elif frame is not _FAILED:
+                frame = self._step(*frame)
+            elif choices:
+                mark, resume = choices.pop()
+                self.undo_to(mark)
+                frame = resume()
+            else:
+                return
+
+    def _step(self, goal: Term, barrier: int, rest: Frame) -> Any:
+        if type(goal) is Var:
+            goal, barrier = deref(goal), len(self.choices)
+        if callable(goal):
+            return rest if goal() else _FAILED
+        key = key_of(goal)
+        if key == (",", 2):
+            return goal.args[0], barrier, (goal.args[1], barrier, rest)
+        if key in BUILTINS:
+            return self._after(BUILTINS[key](self, *getattr(goal, "args", ())), rest)
+        if key == ("!", 0):
+            del self.choices[barrier:]
+            return rest
+        if key in ((";", 2), ("->", 2)):
+            return self._branch(goal, barrier, rest)
+        clauses = self.database.clauses_of(key)
+        return self._resolve(goal, clauses, 0, len(clauses), rest)
+
+    def _after(self, outcome: Any, rest: Frame) -> Any:
+        """Go on from what a built-in predicate returned."""
+        if type(outcome) is bool:
+            return rest if outcome else _FAILED
+        if type(outcome) is Struct or type(outcome) is str:
+            return outcome, len(self.choices), rest
+        alternative = next(outcome, None)
+        if alternative is None:
+            return _FAILED
+        self.choices.append((len(self.trail), lambda: self._after(outcome, rest)))
+        return alternative, len(self.choices), rest
+
+    def _branch(self, goal: Struct, barrier: int, rest: Frame) -> Frame:
+        height, first = len(self.choices), goal
+        if goal.name == ";":
+            first = deref(goal.args[0])
+            self.choices.append((len(self.trail), lambda: (goal.args[1], barrier, rest)))
+        if not is_struct(first, "->", 2):
+            return first, barrier, rest
+        return first.args[0], len(self.choices), ("!", height, (first.args[1], barrier, rest))
+
+    def _resolve(
+        self, goal: Term, clauses: list[Clause], position: int, end: int, rest: Frame
+    ) -> Any:
+        signature = signature_of(goal)
+        while position < end and not clauses[position].may_match(signature):
+            position += 1
+        if position == end:
+            return _FAILED
+        following, barrier = position + 1, len(self.choices)
+        while following < end and not clauses[following].may_match(signature):
+            following += 1
+        if following < end:
+            self.choices.append(
+                (len(self.trail), lambda: self._resolve(goal, clauses, following, end, rest))
+            )
+        clause, renaming = clauses[position], {}
+        for formal, actual in zip(
+            getattr(clause.head, "args", ()), getattr(goal, "args", ()), strict=True
+        ):
+            if type(formal) is Var and formal not in renaming:
+                renaming[formal] = actual
+            elif not self.unify(copy(formal, renaming), actual):
+                return _FAILED
+        return rest if clause.body == "true" else (copy(clause.body, renaming), barrier, rest)
