@@ -46,7 +46,8 @@ def random_store(rng):
 
 
 def without_hidden(formula):
-    return z3.Tactic("qe2")(z3.Exists([UNKNOWNS["_U"], UNKNOWNS["_V"]], formula)).as_expr()
+    eliminate = z3.OrElse(*(z3.TryFor(z3.Tactic(name), 2000) for name in ("qe2", "qe", "qe_rec")))
+    return eliminate(z3.Exists([UNKNOWNS["_U"], UNKNOWNS["_V"]], formula)).as_expr()
 
 
 def check_answer(answer, store):

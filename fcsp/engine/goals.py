@@ -38,25 +38,34 @@ def raise_degrees(simplex: Simplex, degrees: Sequence[int], is_least_only: bool)
     """Leximin on a feasible store (Dubois and Fortemps' improved solution).
 
     Each round maximises a level below all open degrees. Every degree with a positive dual is
-    saturated: it equals the level in all optimal solutions, and leaves the open ones.
+    saturated: it equals the level in all optimal solutions, and leaves the open ones. Other
+    bounds with a dual stay tight from then on, so the tableau shrinks with each round.
     """
     level = simplex.add_variable(
         min((simplex.values[degree] for degree in degrees), default=(1, 0))
     )
     simplex.set_upper(level, (1, 0))
     margins = {simplex.add_sum([(degree, 1), (level, -1)]): degree for degree in degrees}
-    for margin in margins:
+    for margin, degree in margins.items():
         simplex.set_lower(margin, (0, 0))
-    objective = simplex.add_sum([(level, -1)])
+        # Degrees then rise with the level, without a degenerate step for each.
+        if degree not in simplex.rows:
+            simplex.pivot(margin, degree)
     levels: list[Value] = []
     while margins:
-        simplex.minimize(objective)
+        tight = simplex.push_up(level)
         reached = simplex.values[level]
         is_last = is_least_only or reached == (1, 0) or reached[1] != 0
-        saturated = [m for m in (margins if is_last else simplex.rows[objective]) if m in margins]
+        saturated = [margin for margin in (margins if is_last else tight) if margin in margins]
+        for variable in [] if is_last else tight:
+            if variable not in margins and variable not in simplex.rows:
+                simplex.freeze(variable)
         for margin in saturated:
-            simplex.set_lower(margins.pop(margin), reached)
+            degree = margins.pop(margin)
+            simplex.set_lower(degree, reached)
+            if not is_last and margin in simplex.rows.get(degree, ()):
+                simplex.pivot(degree, margin)
+                simplex.freeze(degree)
             simplex.discard(margin)
         levels += [reached] * (1 if reached[1] else len(saturated))
-    simplex.discard(objective)
     return levels

@@ -103,6 +103,13 @@ class Simplex:
         self.superseded += (self.lower[variable], value), (value, self.upper[variable])
         self.lower[variable] = self.upper[variable] = value
 
+    def freeze(self, variable: int) -> None:
+        """Fix a non-basic variable for good. Rows forget it, so conflicts will not name it."""
+        self.fix(variable)
+        for basic in self.columns[variable]:
+            del self.rows[basic][variable]
+        self.columns[variable] = set()
+
     def discard(self, variable: int) -> None:
         """Lift the bounds of a variable that is no longer of interest, and drop its row."""
         self.lower[variable] = self.upper[variable] = None
@@ -271,27 +278,59 @@ class Simplex:
         if bound is not None:
             value = self.values[entering]
             least = (direction * (bound[0] - value[0]), direction * (bound[1] - value[1]))
+        rows, values, lower, upper = self.rows, self.values, self.lower, self.upper
         for basic in self.columns[entering]:
-            rate = self.rows[basic][entering] * direction
-            bound = (
-                target if basic == driven else self.upper[basic] if rate > 0 else self.lower[basic]
-            )
-            if bound is not None:
-                value = self.values[basic]
-                inverse = rate if rate in (1, -1) else _ONE / rate
-                room = ((bound[0] - value[0]) * inverse, (bound[1] - value[1]) * inverse)
+            rate = rows[basic][entering] if direction > 0 else -rows[basic][entering]
+            bound = target if basic == driven else upper[basic] if rate > 0 else lower[basic]
+            if bound is None:
+                continue
+            value = values[basic]
+            gap = bound[0] - value[0]
+            distance = gap if rate == 1 else -gap if rate == -1 else mpq(gap) / rate
+            if least is None or distance <= least[0]:
+                room = (distance, mpq(bound[1] - value[1]) / rate)
                 # A variable that is past its bound already waits for its own turn.
                 if room >= (0, 0) and (least is None or (room, basic) < (least, blocker)):
                     blocker, least = basic, room
         return blocker, least
+
+    def push_up(self, parameter: int) -> list[int]:
+        """Raise a non-basic variable that has an upper bound as far as the store allows.
+
+        Return the variables whose bounds together stop it. It stays non-basic: as a basic
+        variable it would spread its row over every row that holds it.
+        """
+        stalls = 0
+        while True:
+            self.budget.check()
+            blocker, room = self._ratio_test(parameter, 1, parameter, None)
+            assert room is not None
+            stalls = stalls + 1 if room == (0, 0) else 0
+            if not stalls:
+                self._shift(parameter, *room)
+            if self.values[parameter] == self.upper[parameter]:
+                return [parameter]
+            row = self.rows[blocker]
+            must_rise = row[parameter] < 0
+            others = [variable for variable in row if variable != parameter]
+            movable = [v for v in others if self._can_move(v, (row[v] > 0) == must_rise)]
+            if not movable:
+                return [blocker, *others]
+            is_stuck = stalls > _PATIENCE
+            self.pivot(blocker, min(movable) if is_stuck else min(movable, key=self._awkwardness))
+
+    def _awkwardness(self, variable: int) -> tuple[bool, int]:
+        return self.values[variable] in (self.lower[variable], self.upper[variable]), len(
+            self.columns[variable]
+        )
 
     def keep_minimum(self, terms: Mapping[int, Number]) -> Value | None:
         """Minimize a sum and confine the store to its optimal face. Return None if unbounded."""
         objective = self.add_sum(terms.items())
         is_bounded = self.minimize(objective)
         if is_bounded:
-            for variable in self.rows[objective]:
-                self.fix(variable)
+            for variable in [*self.rows[objective]]:
+                self.freeze(variable)
         self.discard(objective)
         return self.values[objective] if is_bounded else None
 
