@@ -183,6 +183,16 @@ def test_integers_without_bounds(rules, status):
     assert solved(text, seconds=10)["status"] == status
 
 
+@pytest.mark.parametrize(
+    "rule", ["x mod 2 = 1/2", "x = 3 × n + 1/2 ∧ n ≠ -7", "2 × x ≠ n ∧ n = floor(x / 3)"]
+)
+def test_an_unbounded_objective_with_integers(rule):
+    assert (
+        solved(f"var x: real; var n: int; {rule}; solve minimize x;", seconds=10)["status"]
+        == "unbounded"
+    )
+
+
 def test_shapes_of_either_orientation_chosen_by_an_unknown():
     text = """
     param shape[1..2]: ofn = [⟨0, 2, 4⟩, ⟨9, 5, 1⟩]; var k in 1..2; var x: real;

@@ -4,7 +4,7 @@ Mostly the lower bounds are a solution already, and then the least one. Otherwis
 the active edges and rows, and starts from those bounds.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -62,6 +62,17 @@ def complete(
     )
 
 
+def is_unbounded(store: Store, goal: Minimize, splits: Container[int], budget: Budget) -> bool:
+    """Whether the goal has no bound once the splits on integers, given by guard, are set aside.
+
+    The assignment must have a solution. With rational data, its integer points then go as far
+    as its real ones.
+    """
+    relaxation = _Relaxation(store, budget, uses_root_bounds=True)
+    is_feasible = relaxation.load(splits)
+    return is_feasible and goal.pursue(relaxation.simplex, relaxation.column) is None
+
+
 def _least_solution(store: Store, goal: Goal | None, times: Sequence[int]) -> Solution | None:
     if isinstance(goal, Leximin):
         return None
@@ -85,8 +96,9 @@ def _least_solution(store: Store, goal: Goal | None, times: Sequence[int]) -> So
 class _Relaxation:
     """The active constraints as a linear program. A bound's reason is the literal behind it."""
 
-    def __init__(self, store: Store, budget: Budget) -> None:
+    def __init__(self, store: Store, budget: Budget, uses_root_bounds: bool = False) -> None:
         self.store = store
+        self.uses_root_bounds = uses_root_bounds
         self.simplex = Simplex(budget)
         self.columns: dict[int, int] = {}
         # Sums with a positive first coefficient, so that the two sides of an equation share one.
@@ -96,7 +108,7 @@ class _Relaxation:
         self, goal: Goal | None, times: Sequence[int], turn: int
     ) -> Solution | Conflict | Split:
         simplex = self.simplex
-        if not (all(map(self._add, self._active_rows())) and simplex.check()):
+        if not self.load():
             return Conflict([reason for reason in simplex.conflict if reason != TRUE])
         for variable in self.store.relaxed:
             self.column(variable)
@@ -119,6 +131,10 @@ class _Relaxation:
             for variable, column in self.columns.items()
         }
         return Solution(self.store, self.store.trail.snapshot()[::2], exact, optimum)
+
+    def load(self, ignored_guards: Container[int] = ()) -> bool:
+        rows = (row for row in self._active_rows() if row.guard not in ignored_guards)
+        return all(map(self._add, rows)) and self.simplex.check()
 
     def _active_rows(self) -> Iterable[ExactRow]:
         store = self.store
@@ -147,11 +163,11 @@ class _Relaxation:
             start = (-constant, -delta)
         column = self.columns[variable] = simplex.add_variable(start)
         # A real's other bounds follow from the active rows, which make better reasons.
-        is_real = variable in self.store.reals
+        is_at_root = variable in (self.store.relaxed if self.uses_root_bounds else self.store.reals)
         for view in (2 * variable, 2 * variable + 1):
-            bound = trail.root_bound(view) if is_real else trail.bound(view)
+            bound = trail.root_bound(view) if is_at_root else trail.bound(view)
             if bound != INFINITY:
-                reason = TRUE if is_real else literal_of(view, bound)
+                reason = TRUE if is_at_root else literal_of(view, bound)
                 constant, delta = self._exact_bound(variable, bound)
                 if view & 1:
                     simplex.set_lower(column, (-constant, -delta), reason)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fcsp.base.budget import Budget
-from fcsp.engine.completion import Conflict, Solution, Split, complete
-from fcsp.engine.goals import Goal
+from fcsp.engine.completion import Conflict, Solution, Split, complete, is_unbounded
+from fcsp.engine.goals import Goal, Minimize
 from fcsp.engine.native import LIMIT, literal_of, negate
 from fcsp.engine.search import Halt
 from fcsp.engine.settings import Settings
@@ -28,8 +28,8 @@ class Solver(Store):
         # The variables that take their least values where no goal decides them.
         self.times: list[int] = []
         self.on_pause: Callable[[], None] | None = None
-        self.completions = 0
         self.splits = 0
+        self.split_guards: set[int] = set()
 
     def solve(
         self, assumptions: Sequence[int] = (), goal: Goal | None = None, conflicts: float = math.inf
@@ -53,20 +53,29 @@ class Solver(Store):
                     is_tidy = True
                     continue
                 is_tidy = False
-                self.completions += 1
                 verdict = complete(self, goal, self.times, self.splits, self.budget)
                 if isinstance(verdict, Conflict):
                     search.reject(verdict.premises)
                 elif isinstance(verdict, Split):
                     self._branch(verdict)
                 else:
-                    if goal:
-                        search.branching.remember_best()
-                    verdict.was_forced = self.trail.level == 0
-                    return verdict
+                    return self._finished(verdict, goal)
             return None
         finally:
             search.backtrack(0)
+
+    def _finished(self, solution: Solution, goal: Goal | None) -> Solution:
+        solution.was_forced = self.trail.level == 0
+        if goal:
+            self.search.branching.remember_best()
+        # Splits can fence in a goal that has no bound, a little further out each time.
+        if (
+            isinstance(goal, Minimize)
+            and self.splits
+            and is_unbounded(self, goal, self.split_guards, self.budget)
+        ):
+            solution.optimum = None
+        return solution
 
     def _branch(self, split: Split) -> None:
         """Try the side nearer to 0 first, so that an unbounded integer does not run away."""
@@ -77,4 +86,5 @@ class Solver(Store):
             self.search.decide(below if split.below >= 0 else negate(below))
         else:
             self.search.backtrack(0)
-            self.new_split(split.terms, split.below)
+            below = self.new_split(split.terms, split.below)
+            self.split_guards.update((below, negate(below)))

@@ -243,7 +243,9 @@ class Store:
                 self.exact_rows.append(row)
         else:
             is_held = self._add_difference(row, ends[0], ends[1])
-            if not is_held:
+            # An integer's bound is a clause, which the simplex would see only as a bare bound.
+            is_clause = ZERO in ends[:2] and self.reals.isdisjoint(terms)
+            if not is_held or (is_clause and not self.relaxed.isdisjoint(terms)):
                 self.exact_rows.append(row)
         if not is_held:
             self.inexact_rows.append(row)

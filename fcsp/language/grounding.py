@@ -244,10 +244,12 @@ class Grounder:
             compiler.span(node),
         )
         codes: list[Code] = []
+        budget = self.context.budget
         for text in pieces[1::2]:
             compiler.source = Source(f"{span}: {{{text}}}", text)
             try:
-                codes.append(compiler.value(parse_expression(compiler.source, self.context.budget)))
+                binder = syntax.Name(0, len(text), 1, text) if text in compiler.locals else None
+                codes.append(compiler.value(binder or parse_expression(compiler.source, budget)))
             except InputError as error:
                 raise InputError(f"in `{{{text}}}`: {error.message}", span, error.hint) from None
         compiler.source = source
