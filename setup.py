@@ -18,7 +18,7 @@ KERNEL = PLAIN | {
     "auto_pickle": False,
     "binding": False,
 }
-# Small models spend most of their time here. Compiled as they are, these run a quarter faster.
+# Small models spend most of their time here. Compiled as they are, they take a fifth less time.
 BUSY_MODULES = """
     model/terms model/formulas model/evaluator engine/store engine/simplex
     language/arithmetic language/binders language/compiler language/relations

@@ -57,6 +57,7 @@ def test_the_layout_of_an_error():
         ("var n[1..2] in 1..2; routes(n, {5});", "1:22", "home 5"),
         ('check 1 > 2 else "bad {nope}";', "1:18", "`nope` is not declared"),
         ('include "absent.fcsp";', "1:9", "no file"),
+        ("# nothing yet", "1:1", "no statements"),
         ("levels 0;", "1:1", "whole number from 1"),
     ],
 )
@@ -82,6 +83,7 @@ def test_model_error(text, place, words):
         "var x: real; x ≤ Σ(i ∈ 1..1e6) Σ(j ∈ 1..1e6) 1;",
         "set S = 1..1e12 ∪ {0};",
         "set S = (1..1e5) × (1..1e5);",
+        "output sets = [1..1e12];",
         "levels 1000000;",
     ],
     ids=lambda text: text[:40],

@@ -4,11 +4,6 @@ from fcsp.engine.trail cimport Trail
 
 cimport cython
 
-cdef enum:
-    EARLY = 0
-    LATE = 1
-    NEVER = 2
-
 @cython.final
 cdef class Branching:
     cdef Trail trail

@@ -4,7 +4,6 @@ Activities are floats. They steer the search and never decide an answer.
 """
 
 from array import array
-from typing import Final
 
 import cython
 
@@ -12,12 +11,7 @@ from fcsp.engine.storage import Vector
 from fcsp.engine.trail import Trail
 
 if not cython.compiled:
-    from fcsp.engine.native import TRUE, doubles, literal_of, view_of
-
-    # The ranks of variables: all open ones of a rank are decided before any of the next.
-    EARLY: Final = 0
-    LATE: Final = 1
-    NEVER: Final = 2
+    from fcsp.engine.native import NEVER, TRUE, doubles, literal_of, view_of
 
 
 class Branching:

@@ -20,6 +20,10 @@ cdef extern from *:
     i64 TRUE "FCSP_TRUE"
     i64 FALSE "FCSP_FALSE"
 
+cdef enum:
+    EARLY = 0
+    NEVER = 2
+
 cdef inline i64 literal_of(i64 view, i64 bound) noexcept:
     return bound * VIEWS + view
 

@@ -23,6 +23,11 @@ INFINITY: Final = 1 << 50
 TRUE: Final = 0
 FALSE: Final = 1 - VIEWS
 
+# The ranks of variables: the search decides all open ones of a rank before any of the next.
+EARLY: Final = 0
+LATE: Final = 1
+NEVER: Final = 2
+
 
 def literal_of(view: int, bound: int) -> int:
     return bound * VIEWS + view

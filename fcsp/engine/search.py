@@ -14,7 +14,7 @@ from fcsp.engine.storage import Vector
 from fcsp.engine.trail import Trail
 
 if not cython.compiled:
-    from fcsp.engine.native import FALSE, INFINITY, TRUE, fails, negate
+    from fcsp.engine.native import EARLY, FALSE, INFINITY, TRUE, fails, negate
     from fcsp.engine.trail import DECIDED, IMPLIED
 
 IS_COMPILED = cython.compiled
@@ -71,7 +71,7 @@ class Search:
         first = self.trail.is_real.size
         for variable in range(first, first + count):
             self.trail.add_variable(0, 1, 0)
-            self.branching.add_variable(0, phase)
+            self.branching.add_variable(EARLY, phase)
             if is_optional:
                 self.optional_guards.push(variable)
         return first

@@ -14,7 +14,18 @@ from fcsp.engine.at_most_one import AtMostOne
 from fcsp.engine.differences import Differences
 from fcsp.engine.indices import Indices
 from fcsp.engine.matching import Matching
-from fcsp.engine.native import FALSE, INFINITY, LIMIT, TRUE, literal_of, negate, view_of
+from fcsp.engine.native import (
+    EARLY,
+    FALSE,
+    INFINITY,
+    LATE,
+    LIMIT,
+    NEVER,
+    TRUE,
+    literal_of,
+    negate,
+    view_of,
+)
 from fcsp.engine.routes import Routes
 from fcsp.engine.rows import Rows
 from fcsp.engine.search import Search
@@ -23,7 +34,6 @@ from fcsp.numbers.rationals import Number, ceiling, common_denominator, floor, q
 
 ZERO = 0  # the variable that is always 0
 
-_EARLY, _LATE, _NEVER = range(3)
 _LARGEST_SUM = 1 << 61
 # Integers with more values are decided after the Booleans, which often fix them.
 _WIDEST_EARLY_INTEGER = 40
@@ -97,15 +107,15 @@ class Store:
 
     def new_integer(self, lower: int | None, upper: int | None, is_derived: bool = False) -> int:
         """A derived integer follows from other variables, and is never branched on."""
-        rank = _NEVER
+        rank = NEVER
         if not is_derived and lower is not None and upper is not None:
             width = upper - lower
             if max(-lower, upper) < LIMIT and width <= self.settings.widest_searched_integer:
-                rank = _EARLY if width <= _WIDEST_EARLY_INTEGER else _LATE
+                rank = EARLY if width <= _WIDEST_EARLY_INTEGER else LATE
         return self._new_variable(lower, upper, rank, is_real=False)
 
     def new_real(self, lower: Number | None, upper: Number | None) -> int:
-        return self._new_variable(lower, upper, _NEVER, is_real=True)
+        return self._new_variable(lower, upper, NEVER, is_real=True)
 
     def _new_variable(
         self, lower: Number | None, upper: Number | None, rank: int, is_real: bool
@@ -120,7 +130,7 @@ class Store:
                 unmet.append((sign, bound))
         variable = self.trail.add_variable(bounds[0], bounds[1], is_real)
         self.search.branching.add_variable(rank, 0)
-        if rank == _NEVER:
+        if rank == NEVER:
             self.relaxed.add(variable)
         if is_real:
             self.reals.add(variable)

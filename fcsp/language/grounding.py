@@ -8,7 +8,7 @@ from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.dataset import Dataset
-from fcsp.language import arithmetic, declarations, flexible, syntax
+from fcsp.language import arithmetic, choices, declarations, flexible, syntax
 from fcsp.language.compiler import Compiler
 from fcsp.language.context import Code, Context, Frame, Macro, Symbol
 from fcsp.language.loading import Placed, statements_of
@@ -212,7 +212,7 @@ class Grounder:
         def evaluate(values: dict[str, Value]) -> Value:
             with context.solved(values):
                 try:
-                    return code(compiler.new_frame())
+                    return _listable(code(compiler.new_frame()))
                 except InputError as error:
                     raise error.at(compiler.span(statement)) from None
 
@@ -300,3 +300,14 @@ class Grounder:
             origin = Origin(label, (), compiler.span(node))
             self.model.constraints.append(Constraint(origin, is_defined))
         return Stage(aim, objective)
+
+
+def _listable(value: Value) -> Value:
+    """A range can be too long to write out."""
+    if isinstance(value, FiniteSet):
+        choices.enumerable(value)
+    elif isinstance(value, list | tuple | dict | Array):
+        items = value.entries if isinstance(value, Array) else value
+        for item in items.values() if isinstance(items, dict) else items:
+            _listable(item)
+    return value
