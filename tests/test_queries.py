@@ -100,6 +100,12 @@ def test_a_program_may_define_a_library_predicate_anew():
     assert answers("member(X, [1, 2])", "member(mine, _).") == ["X = mine"]
 
 
+def test_a_long_chain_of_equations():
+    rules = "steps(0, X, X) :- !. steps(N, X, Z) :- Y $= X + 2, M is N - 1, steps(M, Y, Z)."
+    assert answers("steps(5000, A, B)", rules) == ["{B = A + 10000}"]
+    assert answers("steps(5000, A, 1)", rules) == ["A = -9999"]
+
+
 def test_deep_recursion_and_deep_terms():
     rules = "len([], 0). len([_|T], N) :- len(T, M), N is M + 1. nest(0, z) :- !. nest(N, s(T)) :- M is N - 1, nest(M, T)."
     assert answers("length(_L, 30000), len(_L, N)", rules) == ["N = 30000"]

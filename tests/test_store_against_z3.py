@@ -42,6 +42,10 @@ def random_store(rng):
         constraints.append(
             f"{' + '.join(f'{k}*{name}' for name, k in terms.items())} {symbol} {limit}"
         )
+    if rng.random() < 0.5:
+        defined, first, second = rng.sample(NAMES, 3)
+        offset = point[defined] - point[first] + 2 * point[second]
+        constraints.append(f"{defined} = {first} - 2*{second} + {offset}")
     return constraints
 
 

@@ -74,12 +74,21 @@ class Bindings:
         """A number, or an unbound variable, which enters the store if it is not there yet."""
         if not isinstance(term, Var):
             return Form({}, term)
-        column = term.column
-        if column is None:
-            column = self.store.new_column()
-            self.set(term, "column", column)
-            self.store.when_known(column, partial(self._take_value, term))
+        column = self._attach(term, self.store.new_column()) if term.column is None else term.column
         return Form({column: 1})
+
+    def define(self, variable: Var, form: Form) -> bool:
+        """Make a variable that is not in the store yet equal to a form."""
+        value = self.store.value_of(form)
+        if value is not None:
+            return self.unify(variable, value)
+        self._attach(variable, self.store.define(form))
+        return True
+
+    def _attach(self, variable: Var, column: int) -> int:
+        self.set(variable, "column", column)
+        self.store.when_known(column, partial(self._take_value, variable))
+        return column
 
     def _take_value(self, variable: Var, value: Number) -> bool:
         if variable.ref is None:

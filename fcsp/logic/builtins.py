@@ -197,9 +197,7 @@ def _univ(machine: Machine, term: Term, parts: Term) -> bool:
 
 def _snapshot(machine: Machine, term: Term) -> tuple[Term, list[Term]]:
     """A copy of a term, and of the constraints on it."""
-    is_constrained = bool(machine.store.simplex.values) and any(
-        v.column is not None for v in variables_of(term)
-    )
+    is_constrained = any(variable.column is not None for variable in variables_of(term))
     renaming: dict[Any, Term] = {}
     residue = machine.residue(term) if is_constrained else []
     return copy(term, renaming), [Struct("{}", [copy(part, renaming)]) for part in residue]

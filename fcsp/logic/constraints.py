@@ -99,6 +99,11 @@ def post(machine: Machine, constraint: Term) -> bool:
     try:
         if ofns:
             return _post_fuzzy(machine, difference, relation, ofns)
+        for side, other in (difference.args, difference.args[::-1]) if relation == "=" else ():
+            variable = deref(side)
+            is_new = type(variable) is Var and variable.column is None
+            if is_new and variable not in variables_of(other):
+                return machine.define(variable, form_of(machine, other))
         return machine.store.post(form_of(machine, difference), relation)
     except _ImpossibleError:
         return False

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
+from fcsp.base import limits
 from fcsp.base.budget import Budget
+from fcsp.base.errors import InputError
 from fcsp.engine.simplex import Simplex
 from fcsp.numbers.rationals import Number, tidy
 
@@ -59,6 +61,8 @@ class Store:
         """`remember` gets what undoes each change; the caller runs those in reverse."""
         self.simplex = Simplex(budget)
         self.remember = remember
+        self.one = self.simplex.add_variable((1, 0))
+        self.simplex.fix(self.one)
         self.facts: list[Fact] = []
         self.waiting: dict[int, Waiting] = {}
         self.known: dict[int, Number] = {}
@@ -68,8 +72,22 @@ class Store:
     def new_column(self, definition: Form | None = None) -> int:
         """A free variable, or one that equals the terms of a form."""
         simplex = self.simplex
+        if len(simplex.values) > limits.STORE_VARIABLES:
+            size = f"{limits.STORE_VARIABLES:,} variables and constraints"
+            raise InputError(f"the store has passed its limit of {size}")
         column = simplex.add_sum(definition.terms.items()) if definition else simplex.add_variable()
         self.remember(simplex.pop_variable)
+        return column
+
+    def define(self, form: Form) -> int:
+        """A new variable that equals an open form.
+
+        An equation would leave a fixed variable in every later row, and a long chain of them
+        would take quadratic memory.
+        """
+        column = self.new_column(form.plus(Form({self.one: 1}), form.constant))
+        self.facts.append(Fact(form.plus(Form({column: -1})), "="))
+        self.remember(self.facts.pop)
         return column
 
     def when_known(self, column: int, reaction: Callable[[Number], bool]) -> bool:
