@@ -18,10 +18,11 @@ KERNEL = PLAIN | {
     "auto_pickle": False,
     "binding": False,
 }
-# Small models spend most of their time here. Compiled as they are, they take a fifth less time.
+# Small models and queries spend most of their time here. They are compiled as they are.
 BUSY_MODULES = """
     model/terms model/formulas model/evaluator engine/store engine/simplex
     language/arithmetic language/binders language/compiler language/relations
+    logic/bindings logic/database logic/machine logic/terms
     lowering/encoder lowering/images lowering/lookups lowering/rows lowering/survey
 """.split()  # noqa: SIM905
 

@@ -163,6 +163,8 @@ def test_limits_and_exit_statuses(fcsp, write):
     outcome = fcsp("query", "--file", program, "--max-steps", 1000, "--json")
     assert (outcome.status, len(outcome.out.splitlines())) == (3, 2)
     assert "p.pl:2:1: error: the query was stopped after the limit of 1,000 steps" in outcome.err
+    left = write("left.pl", "p :- p.\np.\n?- p.")
+    assert "200 open alternatives" in fcsp("query", "--file", left, "--max-steps", 1000).err
     assert "time limit" in fcsp("query", "--file", program, "--time-limit", 0.05).err
     endless = fcsp("query", "between(1, inf, X)", "--max-answers", 2, "--json")
     assert (endless.status, len(endless.json["answers"]), endless.json["more"]) == (3, 2, True)

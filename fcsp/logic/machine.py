@@ -21,6 +21,8 @@ Frame: TypeAlias = tuple[Term, int, Any] | None
 Choice: TypeAlias = tuple[int, Callable[[], Any]]
 
 _FAILED: Any = object()
+# Open alternatives take far more memory than steps do, so fewer are allowed.
+_STEPS_A_CHOICE = 5
 
 
 class StepLimitError(InputError):
@@ -59,10 +61,7 @@ class Machine(Bindings):
         while True:
             steps += 1
             if not steps & 63:
-                self.budget.check()
-                if steps > self.most_steps:
-                    message = f"the query was stopped after the limit of {self.most_steps:,} steps"
-                    raise StepLimitError(message, hint="if it does end, raise `--max-steps`")
+                self._check_limits(steps)
             if frame is None:
                 yield
                 frame, steps = _FAILED, 0
@@ -74,6 +73,16 @@ class Machine(Bindings):
                 frame = resume()
             else:
                 return
+
+    def _check_limits(self, steps: int) -> None:
+        self.budget.check()
+        if steps > self.most_steps:
+            message = f"the query was stopped after the limit of {self.most_steps:,} steps"
+            raise StepLimitError(message, hint="if it does end, `fcsp query` takes `--max-steps`")
+        if len(self.choices) > self.most_steps // _STEPS_A_CHOICE + 64:
+            limit = f"{self.most_steps // _STEPS_A_CHOICE:,} open alternatives"
+            hint = "does a rule call itself before anything else?"
+            raise StepLimitError(f"the query was stopped at the limit of {limit}", hint=hint)
 
     def _step(self, goal: Term, barrier: int, rest: Frame) -> Any:
         if type(goal) is Var:
@@ -117,7 +126,7 @@ class Machine(Bindings):
     def _resolve(
         self, goal: Term, clauses: list[Clause], position: int, end: int, rest: Frame
     ) -> Any:
-        signature = signature_of(goal)
+        signature = signature_of(goal) if end > 1 or (end and clauses[0].tests) else []
         while position < end and not clauses[position].may_match(signature):
             position += 1
         if position == end:
