@@ -193,6 +193,30 @@ def test_an_unbounded_objective_with_integers(rule):
     )
 
 
+def test_wide_integers_are_not_tried_one_by_one():
+    text = "var w: int in -1e9..1e9; var x: real in 0.4..50; x − w mod 3 = 1/7;"
+    assert solved(text, seconds=10)["status"] == "feasible"
+
+
+@pytest.mark.parametrize(
+    ("text", "degree"),
+    [
+        (
+            "var n[1..3]: int in 0..4000; Σ(i ∈ 1..3) n[i] ≤ 6000; prefer n[i] / 4000, ∀ i ∈ 1..3;",
+            "1/2",
+        ),
+        (
+            "param g[1..2, 1..2] = [[1/97, 2/41], [1/7, 0.9]]; var a in 1..2; var b in 1..2; prefer g[a, b];",
+            "9/10",
+        ),
+    ],
+)
+def test_degrees_do_not_rise_in_tiny_steps(text, degree):
+    result = solved(text)
+    assert (result["status"], result["degree"]) == ("optimal", degree)
+    assert result["stats"]["decisions"] < 2000
+
+
 def test_shapes_of_either_orientation_chosen_by_an_unknown():
     text = """
     param shape[1..2]: ofn = [⟨0, 2, 4⟩, ⟨9, 5, 1⟩]; var k in 1..2; var x: real;

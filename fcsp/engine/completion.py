@@ -113,13 +113,13 @@ class _Relaxation:
         for variable in self.store.relaxed:
             self.column(variable)
         integers = [v for v in self.columns if v not in self.store.reals]
-        equations = self._tight_sums(only_equations=True) if turn % 3 else []
+        equations = self._tight_sums(only_equations=True) if turn % 3 == 1 else []
         optimum = goal.pursue(simplex, self.column) if goal else []
         for variable in integers:
             constant, delta = simplex.values[self.columns[variable]]
             if delta or constant.denominator != 1:
                 if turn % 3 == 2:
-                    equations += self._tight_sums(only_equations=False)
+                    equations = self._tight_sums(only_equations=False)
                 return self._split(variable, integers, equations)
         for variable in integers:
             simplex.fix(self.columns[variable])
@@ -199,23 +199,26 @@ class _Relaxation:
                 self.simplex.keep_minimum({self.columns[variable]: 1})
 
     def _tight_sums(self, only_equations: bool) -> list[dict[int, Number]]:
-        simplex = self.simplex
+        """Bounds on single integers come last: earlier splits made most, and they teach least."""
+        simplex, tight = self.simplex, []
         singles = {((variable, 1),): column for variable, column in self.columns.items()}
-        tight: list[dict[int, Number]] = []
-        for key, column in (singles | self.sums).items():
+        for key, column in (self.sums | singles).items():
             touched = [simplex.lower[column], simplex.upper[column]].count(simplex.values[column])
             if touched > only_equations:
-                tight.append(dict(key))
-        return tight
+                tight.append(key)
+        tight.sort(key=lambda key: len(key) == 1 and key[0][0] not in self.store.reals)
+        return [dict(key) for key in tight]
 
     def _split(
         self, variable: int, integers: list[int], equations: list[dict[int, Number]]
     ) -> Split:
-        values = {v: self.simplex.values[self.columns[v]][0] for v in integers}
-        found = (
-            lattice.fractional_sum(equations, values, self.simplex.budget) if equations else None
-        )
+        """With equations, a sum that cuts across them; else, or failing that, the variable."""
+        simplex = self.simplex
+        delta = simplex.small_delta(_NEARLY) * _NEARLY
+        points = {v: simplex.values[self.columns[v]] for v in integers}
+        values = {v: constant + factor * delta for v, (constant, factor) in points.items()}
+        found = lattice.fractional_sum(equations, values, simplex.budget) if equations else None
         if found:
             return Split(found[0], floor(found[1]))
-        constant, delta = self.simplex.values[self.columns[variable]]
-        return Split({variable: 1}, floor(constant) - (constant.denominator == 1 and delta < 0))
+        constant, factor = points[variable]
+        return Split({variable: 1}, floor(constant) - (constant.denominator == 1 and factor < 0))

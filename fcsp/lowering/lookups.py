@@ -187,7 +187,9 @@ class Lookups:
         if key not in self.stand_ins:
             self.stand_ins[key] = self._new_stand_in(group, anchor, is_real)
         variable, factor = self.stand_ins[key]
-        for side in (sign,) if _symbolic(group) or anchor != ZERO else (1, -1):
+        # The search would try an integer's values one by one, so both halves must pin it down.
+        is_half_enough = variable in self.solver.reals and (_symbolic(group) or anchor != ZERO)
+        for side in (sign,) if is_half_enough else (1, -1):
             if (variable, side) not in self.defined_halves:
                 self.defined_halves.add((variable, side))
                 rest = Sum(0)

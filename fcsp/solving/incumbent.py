@@ -12,6 +12,9 @@ from fcsp.model.evaluator import Evaluator
 from fcsp.numbers.rationals import Number
 
 _HINT_CONFLICTS = 1000
+# After a solution that cost fewer conflicts than this, the next request skips ahead.
+_CHEAP = 30
+_PROBE_CONFLICTS = 200
 
 
 class NoSolutionError(Exception):
@@ -53,15 +56,25 @@ class Incumbent:
         self._drop(hints)
         return outcome
 
-    def _drop(self, hints: Sequence[int]) -> None:
-        for hint in hints:
-            self.solver.add_clause([negate(hint)])
+    def _drop(self, guards: Sequence[int]) -> None:
+        for guard in guards:
+            self.solver.add_clause([negate(guard)])
 
     def replace(
         self, assumptions: Sequence[int], goal: Goal | None, conflicts: float = math.inf
     ) -> Solution | None:
         """Take any solution under the assumptions, which must let only better ones through."""
         return self._take(self.solver.solve(assumptions, goal, conflicts))
+
+    def leap(self, gain: Number, conflicts_before: int) -> Number:
+        """How much to ask for next, so that cheap solutions do not improve in tiny steps."""
+        return 2 * gain if self.solver.search.conflicts - conflicts_before < _CHEAP else 0
+
+    def probe(self, guard: int, goal: Goal) -> Solution | None:
+        """A short try under a guard, which is then switched off for good."""
+        solution = self.replace([guard], goal, _PROBE_CONFLICTS)
+        self._drop([guard])
+        return solution
 
     def _take(self, outcome: Solution | Refutation | None) -> Solution | None:
         if not isinstance(outcome, Solution):

@@ -69,16 +69,28 @@ class LeximinStage:
         is_asked = self.solver.new_boolean()
         chosen = self._choose(is_asked, rank)
         has_risen = False
+        leap: Number = 0
         while not (has_risen and only_once):
             level, delta = self.profile[rank]
             self._bound(chosen, level, is_strict=not delta)
-            solution = self.incumbent.replace([is_asked], self.goal)
+            conflicts = self.solver.search.conflicts
+            solution = self._probe(rank, min(1, level + leap)) if leap and level < 1 else None
+            has_overshot = bool(leap) and solution is None
+            solution = solution or self.incumbent.replace([is_asked], self.goal)
             if solution is None:
                 break
             self._take(solution)
+            leap = (
+                0 if has_overshot else self.incumbent.leap(self.profile[rank][0] - level, conflicts)
+            )
             has_risen = True
         self.solver.add_clause([negate(is_asked)])
         return has_risen
+
+    def _probe(self, rank: int, level: Number) -> Solution | None:
+        is_asked = self.solver.new_boolean()
+        self._bound(self._choose(is_asked, rank), level, is_strict=False)
+        return self.incumbent.probe(is_asked, self.goal)
 
     def _choose(self, guard: int, rank: int) -> list[int]:
         """A literal for each degree, of which all but `rank` are true if the guard is."""

@@ -8,10 +8,6 @@ from fcsp.model.terms import Scalar, scaled
 from fcsp.numbers.rationals import Number, quotient
 from fcsp.solving.incumbent import Incumbent
 
-# Solutions that cost fewer conflicts are cheap: the next request then skips ahead.
-_CHEAP = 30
-_PROBE_CONFLICTS = 200
-
 
 def optimize(incumbent: Incumbent, objective: Scalar, sign: int) -> tuple[Number, bool]:
     """Minimize `sign * objective`. Return the optimum and whether it is attained, and keep it."""
@@ -43,8 +39,7 @@ def optimize(incumbent: Incumbent, objective: Scalar, sign: int) -> tuple[Number
         if solution is None:
             break
         previous, best = best, reached(solution)
-        is_cheap = solver.search.conflicts - conflicts < _CHEAP
-        leap = 2 * (previous[0] - best[0]) if is_cheap and not has_overshot else 0
+        leap = 0 if has_overshot else incumbent.leap(previous[0] - best[0], conflicts)
     solver.add_clause([negate(is_better)])
     solver.add_row(TRUE, {variable: unit}, best[0])
     return sign * best[0], not best[1]
@@ -55,6 +50,4 @@ def _probe(incumbent: Incumbent, goal: Minimize, is_better: int, target: Number)
     is_much_better = solver.new_boolean()
     solver.add_clause([negate(is_much_better), is_better])
     solver.add_row(is_much_better, {goal.variable: 1}, target)
-    solution = incumbent.replace([is_much_better], goal, _PROBE_CONFLICTS)
-    solver.add_clause([negate(is_much_better)])
-    return solution
+    return incumbent.probe(is_much_better, goal)
