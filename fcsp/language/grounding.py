@@ -11,13 +11,12 @@ from fcsp.data.dataset import Dataset
 from fcsp.language import arithmetic, choices, declarations, flexible, syntax
 from fcsp.language.compiler import Compiler
 from fcsp.language.context import Code, Context, Frame, Macro, Symbol
-from fcsp.language.loading import Placed, statements_of
+from fcsp.language.loading import Placed, data_declarations, statements_of
 from fcsp.language.parser import parse_expression
 from fcsp.model import formulas
 from fcsp.model.problem import Aim, Constraint, Model, Origin, Preference, Stage, Unknown
 from fcsp.model.values import Array, FiniteSet, Value, show
 
-_FED_BY_DATA = (syntax.DataDeclaration, syntax.TableDeclaration)
 # JSON has no comments, so this key stands for one.
 _COMMENT = "comment"
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
@@ -110,7 +109,7 @@ class Grounder:
 
     def _check_data_names(self, statements: Sequence[Placed]) -> None:
         """Data that nothing reads gets a warning, or an error if it was typed as an option."""
-        declared = {s.name.name: s for _, s in statements if isinstance(s, _FED_BY_DATA)}
+        declared = data_declarations(statements)
         for name, layers in self.data.layers.items():
             if name == _COMMENT and name not in declared:
                 continue

@@ -1,7 +1,7 @@
 """Finding a model, and the statements of all the files that it includes."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
@@ -17,6 +17,14 @@ from fcsp.language.parser import parse_model, parse_shipped_model
 class Placed(NamedTuple):
     source: Source
     statement: syntax.Statement
+
+
+def data_declarations(
+    statements: Sequence[Placed],
+) -> dict[str, syntax.DataDeclaration | syntax.TableDeclaration]:
+    """The sets, params and tables, by name."""
+    kinds = (syntax.DataDeclaration, syntax.TableDeclaration)
+    return {s.name.name: s for _, s in statements if isinstance(s, kinds)}
 
 
 @functools.cache

@@ -14,10 +14,9 @@ from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError, did_you_mean
 from fcsp.data.dataset import Dataset, Layer
 from fcsp.data.shapes import key_of, read_member, read_number
-from fcsp.language import syntax
 from fcsp.language.context import Symbol
 from fcsp.language.grounding import Grounder
-from fcsp.language.loading import Placed
+from fcsp.language.loading import Placed, data_declarations
 from fcsp.model.problem import Origin
 from fcsp.model.values import Value, show
 from fcsp.numbers.rationals import Number, floor, quotient
@@ -79,11 +78,7 @@ class Replanner:
         self.plan: list[Value] = result["outputs"]["plan"]
         self.warnings: dict[str, None] = {}
         self.steps: list[Step] = []
-        self.declared = {
-            statement.name.name: statement
-            for _, statement in statements
-            if isinstance(statement, syntax.DataDeclaration | syntax.TableDeclaration)
-        }
+        self.declared = data_declarations(statements)
         for name in ("T", "ordered", "now", "before"):
             if name not in self.declared:
                 hint = "start from a copy of service_teams or delivery"
