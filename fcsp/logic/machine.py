@@ -1,4 +1,4 @@
-"""Resolution, depth first, on explicit stacks: recursion is as deep as memory allows.
+"""Resolution, depth first, on explicit stacks: Python's recursion limit does not apply.
 
 What remains to be proved is a linked list of frames (goal, cut barrier, rest). A cut barrier is the
 number of choice points that a `!` in the goal leaves standing.
