@@ -6,12 +6,14 @@ import io
 import os
 import sys
 from importlib import import_module
+from pathlib import Path
 from typing import NoReturn
 
 import click
 
 from fcsp import __version__
 from fcsp.base.errors import InputError
+from fcsp.cli import commands
 from fcsp.cli.options import BAD_INPUT
 from fcsp.engine.search import IS_COMPILED
 from fcsp.solving.solve import WrongAnswerError
@@ -27,13 +29,13 @@ class _Commands(click.Group):
     """A command's module is imported when it is run, to keep the start quick."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return ["solve", "replan", "simulate", "query", "latex", "examples"]
+        return sorted(path.stem for path in Path(commands.__file__).parent.glob("[a-z]*.py"))
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = getattr(
-            import_module(f"fcsp.cli.{cmd_name}"), f"{cmd_name}_command"
+            import_module(f"fcsp.cli.commands.{cmd_name}"), f"{cmd_name}_command"
         )
         return command
 
