@@ -3,6 +3,7 @@
 Activities are floats. They steer the search and never decide an answer.
 """
 
+import random
 from array import array
 
 import cython
@@ -49,6 +50,11 @@ class Branching:
         self.activities[variable] += weight * self.increment
         if self.positions.data[variable] >= 0:
             self._sift_up(self.positions.data[variable])
+
+    def scramble(self, seed: int) -> None:
+        chance = random.Random(seed).random
+        for variable in range(self.ranks.size):
+            self.nudge(variable, 20 * chance() ** 8)
 
     def age(self) -> None:
         self.increment /= self.decay

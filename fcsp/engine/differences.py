@@ -237,3 +237,16 @@ class Differences(Reasoner):
             if not self._is_entailed(target, source, step):
                 edges.append((self.guards.data[edge], target, source, step))
         return edges
+
+    def chosen_edges(self, point: Sequence[int]) -> list[tuple[int, int, int]]:
+        """The guard, target and source of each edge that a solution's choices switch on."""
+        edges = []
+        for edge in range(self.guards.size):
+            guard = self.guards.data[edge]
+            value = point[view_of(guard) >> 1] if view_of(guard) >> 1 < len(point) else None
+            if value is None or holds(self.trail.root.data, guard):
+                continue
+            if (-value if guard & 1 else value) <= bound_of(guard):
+                source = self.tails.data[2 * edge] >> 1
+                edges.append((guard, self.tails.data[2 * edge + 1] >> 1, source))
+        return edges

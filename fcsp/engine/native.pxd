@@ -56,3 +56,7 @@ cdef inline Int64s int64s(Buffer buffer) noexcept:
 
 cdef inline Doubles doubles(Buffer buffer) noexcept:
     return buffer.data.as_doubles
+
+cdef inline Int64s kept(list owner, Buffer buffer) except? NULL:
+    owner.append(buffer)
+    return <Int64s> buffer.data.as_voidptr

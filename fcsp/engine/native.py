@@ -75,3 +75,9 @@ def int64s(buffer: "array[int]") -> Int64s:
 
 def doubles(buffer: "array[float]") -> Doubles:
     return buffer
+
+
+def kept(owner: list[object], buffer: "array[int]") -> Int64s:
+    """The items of a buffer that never grows. They last as long as the owner does."""
+    owner.append(buffer)
+    return buffer

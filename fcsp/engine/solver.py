@@ -27,14 +27,22 @@ class Solver(Store):
         self.budget = budget
         # The variables that take their least values where no goal decides them.
         self.times: list[int] = []
-        self.on_pause: Callable[[], None] | None = None
+        # Called very often. If it returns True, `solve` gives up as if out of conflicts.
+        self.on_pause: Callable[[], bool] | None = None
         self.splits = 0
         self.split_guards: set[int] = set()
 
     def solve(
-        self, assumptions: Sequence[int] = (), goal: Goal | None = None, conflicts: float = math.inf
+        self,
+        assumptions: Sequence[int] = (),
+        goal: Goal | None = None,
+        conflicts: float = math.inf,
+        is_guide: bool = False,
     ) -> Solution | Refutation | None:
-        """Find a solution that is best for its discrete choices. None: out of `conflicts`."""
+        """Find a solution that is best for its discrete choices. None: out of `conflicts`.
+
+        Later searches return to a solution that has a goal, or is a guide.
+        """
         search = self.search
         last_conflict = search.conflicts + conflicts
         search.assume(assumptions)
@@ -43,10 +51,10 @@ class Solver(Store):
             while search.conflicts < last_conflict:
                 self.budget.check()
                 halt = search.run(self.settings.work_slice)
-                if self.on_pause:
-                    self.on_pause()
                 if halt is Halt.REFUTED:
                     return Refutation(search.core)
+                if self.on_pause and self.on_pause():
+                    break
                 if halt is Halt.PAUSED:
                     continue
                 if not is_tidy and self.relaxed and search.switch_off_idle_guards():
@@ -59,6 +67,8 @@ class Solver(Store):
                 elif isinstance(verdict, Split):
                     self._branch(verdict)
                 else:
+                    if goal or is_guide:
+                        search.branching.remember_best()
                     return self._finished(verdict, goal)
             return None
         finally:
@@ -66,8 +76,6 @@ class Solver(Store):
 
     def _finished(self, solution: Solution, goal: Goal | None) -> Solution:
         solution.was_forced = self.trail.level == 0
-        if goal:
-            self.search.branching.remember_best()
         # Splits can fence in a goal that has no bound, a little further out each time.
         if (
             isinstance(goal, Minimize)

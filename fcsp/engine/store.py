@@ -198,6 +198,19 @@ class Store:
         self.prefer_low(variable, not view_of(literal) & 1)
         self.search.branching.nudge(variable, 1.0)
 
+    def reseed(self, seed: int) -> None:
+        """Send the search another way from here on."""
+        self.random = random.Random(seed)
+        self.search.branching.scramble(seed)
+
+    def near(self, variable: int, value: Number) -> list[int]:
+        """Literals that hold a variable to a value, as closely as the grid can."""
+        units, step = (value * self.scale, 2) if variable in self.reals else (value, 1)
+        if not -LIMIT < step * units < LIMIT:
+            return []
+        upper, lower = step * ceiling(units), step * floor(units)
+        return [literal_of(2 * variable, upper), literal_of(2 * variable + 1, -lower)]
+
     def is_impossible(self, literal: int) -> bool:
         return self.trail.is_always_false(literal)
 

@@ -11,7 +11,15 @@ from fcsp.base import limits
 from fcsp.base.errors import InputError
 from fcsp.language import arithmetic, choices
 from fcsp.model import formulas, terms
-from fcsp.model.formulas import Formula, Proposition, Relation, conjunction, disjunction, negation
+from fcsp.model.formulas import (
+    Formula,
+    Overlap,
+    Proposition,
+    Relation,
+    conjunction,
+    disjunction,
+    negation,
+)
 from fcsp.model.terms import Linear
 from fcsp.model.values import (
     NUMBER_TYPES,
@@ -19,6 +27,7 @@ from fcsp.model.values import (
     Bag,
     Cases,
     FiniteSet,
+    Intersection,
     SetTerm,
     Value,
     is_known,
@@ -98,6 +107,9 @@ def _equal_structures(left: Value, right: Value) -> Formula:
     if kind_of(left) == kind_of(right) == "a set":
         if isinstance(left, FiniteSet) and isinstance(right, FiniteSet):
             return left == right
+        for side, other in ((left, right), (right, left)):
+            if isinstance(side, Intersection) and isinstance(other, FiniteSet) and not other:
+                return negation(Overlap(side.left, side.right))
         lefts, rights = choices.members_of(left), choices.members_of(right)
         return conjunction(
             formulas.equivalence(lefts.get(member, False), rights.get(member, False))
@@ -244,7 +256,15 @@ def _filtered(left: Value, right: Value, keeps_common: bool) -> Value:
 
 
 def intersection(left: Value, right: Value) -> Value:
+    if _is_chosen_set(left) and _is_chosen_set(right):
+        rights = right.options.positions_by_member
+        is_empty = rights.keys().isdisjoint(left.options.positions_by_member)
+        return FiniteSet(()) if is_empty else Intersection(left, right)
     return _filtered(left, right, keeps_common=True)
+
+
+def _is_chosen_set(value: Value) -> bool:
+    return type(value) is Cases and value.options.types <= {FiniteSet, type(None)}
 
 
 def difference(left: Value, right: Value) -> Value:

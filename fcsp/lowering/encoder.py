@@ -41,7 +41,7 @@ def operands_of(formula: Proposition, is_positive: bool, is_all: bool) -> Iterat
         formula, is_positive = signed = pending.pop()
         if type(formula) is Not:
             pending.append((formula.operand, not is_positive))
-        elif type(formula) is not Junction or (formula.is_all == is_positive) != is_all:
+        elif not isinstance(formula, Junction) or (formula.is_all == is_positive) != is_all:
             yield signed
         elif signed not in seen:
             seen.add(signed)

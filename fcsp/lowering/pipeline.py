@@ -1,6 +1,7 @@
 """A ground model in the engine, and the way back from the engine's solutions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 from fcsp.base import limits
 from fcsp.base.budget import Budget
@@ -111,6 +112,17 @@ class Lowered:
             bound = solver.new_real(None, None)
         solver.add_row(TRUE, {**total.terms, bound: -unit}, -total.constant)
         return bound, unit
+
+    def literals_for(self, values: Mapping[Any, Number]) -> list[int]:
+        """Assumptions that give variables these values, or nearly so for reals."""
+        images, members = self.encoder.images.variables, self.encoder.selectors.members
+        literals = []
+        for variable in self.free:
+            if variable in values and variable.kind is Kind.MEMBER:
+                literals.append(members[variable][int(values[variable])])
+            elif variable in values:
+                literals += self.solver.near(images[variable], values[variable])
+        return literals
 
     def read(self, solution: Solution) -> Evaluator:
         """The model's variables as a solution has them."""

@@ -1,7 +1,7 @@
 """One walk over a model, for what must be known before anything is lowered."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from fcsp.base.budget import Budget
 from fcsp.engine.store import grid_scale
@@ -13,8 +13,10 @@ from fcsp.model.formulas import (
     Formula,
     Junction,
     Not,
+    Overlap,
     Proposition,
     Routes,
+    Truth,
 )
 from fcsp.model.terms import Atom, Element, Indicator, Kind, Linear, Scalar, Table, Variable
 from fcsp.numbers.rationals import Number, magnitude, quotient
@@ -33,7 +35,7 @@ class Survey:
         self.numbers: set[Number] = {0}
         self.denominators: set[int] = set()
         self.seen: set[Atom | Table | Proposition] = set()
-        self.pending: list[Formula | Scalar] = list(formulas)
+        self.pending: list[Formula | Scalar | Atom] = list(formulas)
         for variable in variables:
             if variable.kind is Kind.REAL:
                 self.numbers.update((variable.lower or 0, variable.upper or 0))
@@ -55,7 +57,7 @@ class Survey:
         )
         return grid_scale(denominator, largest)
 
-    def _visit(self, node: Formula | Scalar) -> None:
+    def _visit(self, node: Formula | Scalar | Atom) -> None:
         if isinstance(node, Comparison):
             self.compared.append(node.term)
             self._visit_sum(node.term)
@@ -67,12 +69,7 @@ class Survey:
             self.pending.append(node.term)
         elif isinstance(node, Proposition) and node not in self.seen:
             self.seen.add(node)
-            if isinstance(node, Junction):
-                self.pending += node.operands
-            elif isinstance(node, Equivalence):
-                self.pending += (node.left, node.right)
-            elif isinstance(node, AllDifferent | Routes):
-                self.pending += node.terms if isinstance(node, AllDifferent) else node.successors
+            self.pending += _parts_of(node)
 
     def _visit_sum(self, term: Linear) -> None:
         weight: Number = 1
@@ -100,3 +97,41 @@ class Survey:
             elif atom.table not in self.seen:
                 self.seen.add(atom.table)
                 self.pending += atom.table.entries
+
+
+def variables_in(formula: Formula, budget: Budget) -> list[Variable]:
+    """Of a lookup, only those in the index."""
+    found: dict[Variable, None] = {}
+    seen = set()
+    pending: list[Formula | Scalar | Atom] = [formula]
+    while pending:
+        budget.check()
+        node = pending.pop()
+        if isinstance(node, Variable):
+            found[node] = None
+        elif isinstance(node, Linear):
+            pending += node.terms
+        elif isinstance(node, Atom | Proposition) and node not in seen:
+            seen.add(node)
+            pending += _parts_of(node)
+    return list(found)
+
+
+def _parts_of(node: Atom | Proposition) -> Sequence[Formula | Scalar | Atom]:
+    if isinstance(node, Comparison | Among):
+        return [node.term]
+    if isinstance(node, Truth):
+        return [node.variable]
+    if isinstance(node, Not):
+        return [node.operand]
+    if isinstance(node, Overlap):
+        return node.left.index, node.right.index
+    if isinstance(node, Junction):
+        return node.operands
+    if isinstance(node, Equivalence):
+        return node.left, node.right
+    if isinstance(node, AllDifferent | Routes):
+        return node.terms if isinstance(node, AllDifferent) else node.successors
+    if isinstance(node, Indicator | Element):
+        return [node.formula if isinstance(node, Indicator) else node.index]
+    return [*node.parts()] if isinstance(node, Atom) else []

@@ -10,6 +10,7 @@ from fcsp.model.formulas import (
     Formula,
     Junction,
     Not,
+    Overlap,
     Proposition,
     Relation,
     Routes,
@@ -87,6 +88,9 @@ class Evaluator:
         return self.truths[formula]
 
     def _decide(self, formula: Proposition) -> bool:
+        if isinstance(formula, Overlap):
+            left, right = self._chosen_set(formula.left), self._chosen_set(formula.right)
+            return any(member in right for member in left)
         if isinstance(formula, Junction):
             for operand in formula.operands:
                 if self.holds(operand) is not formula.is_all:
@@ -98,6 +102,10 @@ class Evaluator:
             return len(set(map(self.number, formula.terms))) == len(formula.terms)
         assert isinstance(formula, Routes)
         return _are_routes([self.number(term) for term in formula.successors], formula.homes)
+
+    def _chosen_set(self, cases: Cases) -> Value:
+        position, sets = self.number(cases.index), cases.options.values
+        return (0 <= position < len(sets) and sets[int(position)]) or ()
 
     def degree(self, preference: Preference) -> Number:
         degree = preference.degree

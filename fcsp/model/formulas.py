@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from enum import Enum
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from fcsp.model.terms import Indicator, Linear, Scalar, Variable, minus
+
+if TYPE_CHECKING:
+    from fcsp.model.values import Cases
 
 
 class Proposition:
@@ -84,6 +87,31 @@ class Junction(Proposition):
         self._as_term = None
         self.operands = operands
         self.is_all = is_all
+
+
+class Overlap(Junction):
+    """Two sets, each chosen by an index, share a member. Its operands are made when first read."""
+
+    __slots__ = ("_operands", "left", "right")
+
+    def __init__(self, left: Cases, right: Cases) -> None:
+        self._as_term = None
+        self._operands: list[Proposition] | None = None
+        self.is_all = False
+        self.left = left
+        self.right = right
+
+    @property
+    def operands(self) -> Sequence[Proposition]:  # type: ignore[override]
+        if self._operands is None:
+            left, right = self.left, self.right
+            rights = right.options.positions_by_member
+            self._operands = [
+                Junction([Among(left.index, found), Among(right.index, rights[member])], True)
+                for member, found in left.options.positions_by_member.items()
+                if member in rights
+            ]
+        return self._operands
 
 
 class Equivalence(Proposition):

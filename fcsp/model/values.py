@@ -22,7 +22,7 @@ from typing import Any, TypeAlias
 
 from gmpy2 import mpq
 
-from fcsp.model.formulas import Formula, Proposition
+from fcsp.model.formulas import Formula, Overlap, Proposition
 from fcsp.model.terms import Linear, Scalar, Table
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn
@@ -220,6 +220,22 @@ class SetTerm:
         self.conditions = conditions
 
 
+class Intersection(SetTerm):
+    """Of two sets that are chosen by indices. Mostly it is only compared with ∅."""
+
+    __slots__ = ("left", "right")
+
+    def __init__(self, left: Cases, right: Cases) -> None:
+        self.left = left
+        self.right = right
+
+    @property
+    def conditions(self) -> dict[Hashable, Formula]:  # type: ignore[override]
+        rights = self.right.options.positions_by_member
+        common = [member for member in self.left.options.positions_by_member if member in rights]
+        return dict(zip(common, Overlap(self.left, self.right).operands, strict=True))
+
+
 class Bag:
     """A set written out with unknown members."""
 
@@ -246,7 +262,7 @@ _KINDS: dict[type, str] = {
     bool: "a truth value",
     **dict.fromkeys((int, mpq, Linear), "a number"),
     **dict.fromkeys((Ofn, FuzzyTerm), "an OFN"),
-    **dict.fromkeys((FiniteSet, SetTerm, Bag), "a set"),
+    **dict.fromkeys((FiniteSet, SetTerm, Intersection, Bag), "a set"),
     str: "a text",
     tuple: "a tuple",
     list: "a list",

@@ -1,20 +1,18 @@
-"""The best solution so far, which the stages improve."""
+"""The engine at work on a model: its attempts, and the solution that it holds."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from fcsp.engine.completion import Solution
 from fcsp.engine.goals import Goal
 from fcsp.engine.native import negate
 from fcsp.engine.solver import Refutation
 from fcsp.lowering.pipeline import Lowered
-from fcsp.model.evaluator import Evaluator
-from fcsp.numbers.rationals import Number
+from fcsp.solving.best import Best
 
+# Conflicts of the proof search between two turns of the other searches.
+SLICE = 400
 _HINT_CONFLICTS = 1000
-# After a solution that cost fewer conflicts than this, the next request skips ahead.
-_CHEAP = 30
-_PROBE_CONFLICTS = 200
 
 
 class NoSolutionError(Exception):
@@ -26,61 +24,76 @@ class UnboundedError(Exception):
 
 
 class Incumbent:
-    def __init__(self, lowered: Lowered) -> None:
+    def __init__(
+        self, lowered: Lowered, best: Best, yield_turn: Callable[[Sequence[int], Goal | None], None]
+    ) -> None:
+        """`yield_turn` lets other searches run. It gets the assumptions that ask for a gain."""
         self.lowered = lowered
         self.solver = lowered.solver
-        self.evaluator: Evaluator | None = None
-        self.count = 0
-        # For the progress line: what the present stage improves, and how far it has come.
-        self.measure: tuple[str, Number] | None = None
+        self.best = best
+        self.yield_turn = yield_turn
+        self.stage = 0
+        self.hints = list(lowered.hints)
+        self._solution: Solution | None = None
+        self._solution_count = 0
 
-    def find_first(self, goal: Goal | None) -> Solution | None:
-        """Find a solution, unless an earlier stage has."""
-        if self.evaluator is not None:
-            return None
-        outcome = self._solve_with_hints(goal)
-        if isinstance(outcome, Refutation):
-            raise NoSolutionError
-        return self._take(outcome)
+    @property
+    def solution(self) -> Solution | None:
+        """The best solution, if this engine found it in the present stage."""
+        return self._solution if self._solution_count == self.best.count else None
 
-    def _solve_with_hints(self, goal: Goal | None) -> Solution | Refutation | None:
+    def begin_stage(self, stage: int) -> None:
+        self.stage, self._solution = stage, None
+
+    def find_first(self, goal: Goal | None) -> bool:
+        """Find a solution, unless there is one. Return whether there was none."""
+        if self.best.evaluator is not None:
+            return False
+        self._try_hints(goal)
+        while self.best.evaluator is None:
+            if isinstance(self.attempt([], goal, SLICE), Refutation):
+                raise NoSolutionError
+            if self.best.evaluator is None:
+                self.yield_turn([], goal)
+        return True
+
+    def _try_hints(self, goal: Goal | None) -> None:
         """Give up one clashing hint after another, and more of them where that takes long."""
-        hints, conflicts = list(self.lowered.hints), math.inf
-        while True:
-            outcome = self.solver.solve(hints, goal, conflicts if hints else math.inf)
-            if isinstance(outcome, Solution) or (outcome is not None and not outcome.core):
-                break
-            given_up = outcome.core[:1] if outcome is not None else hints[len(hints) // 2 :]
-            self._drop(given_up)
-            hints, conflicts = [hint for hint in hints if hint not in given_up], _HINT_CONFLICTS
-        self._drop(hints)
-        return outcome
+        conflicts = math.inf
+        while self.hints and self.best.evaluator is None:
+            outcome = self.attempt(self.hints, goal, conflicts, is_patient=True)
+            if isinstance(outcome, Refutation) and not outcome.core:
+                raise NoSolutionError
+            given_up = self.hints[len(self.hints) // 2 :] if outcome is None else self.hints
+            if isinstance(outcome, Refutation):
+                given_up = outcome.core[:1]
+            self.drop(given_up)
+            self.hints = [hint for hint in self.hints if hint not in given_up]
+            conflicts = _HINT_CONFLICTS
 
-    def _drop(self, guards: Sequence[int]) -> None:
+    def drop(self, guards: Sequence[int]) -> None:
         for guard in guards:
             self.solver.add_clause([negate(guard)])
 
-    def replace(
-        self, assumptions: Sequence[int], goal: Goal | None, conflicts: float = math.inf
-    ) -> Solution | None:
-        """Take any solution under the assumptions, which must let only better ones through."""
-        return self._take(self.solver.solve(assumptions, goal, conflicts))
+    def attempt(
+        self,
+        assumptions: Sequence[int],
+        goal: Goal | None,
+        conflicts: float,
+        is_patient: bool = False,
+    ) -> Solution | Refutation | None:
+        """Take any solution under the assumptions, which must let only better ones through.
 
-    def leap(self, gain: Number, conflicts_before: int) -> Number:
-        """How much to ask for next, so that cheap solutions do not improve in tiny steps."""
-        return 2 * gain if self.solver.search.conflicts - conflicts_before < _CHEAP else 0
-
-    def probe(self, guard: int, goal: Goal) -> Solution | None:
-        """A short try under a guard, which is then switched off for good."""
-        solution = self.replace([guard], goal, _PROBE_CONFLICTS)
-        self._drop([guard])
-        return solution
-
-    def _take(self, outcome: Solution | Refutation | None) -> Solution | None:
-        if not isinstance(outcome, Solution):
-            return None
-        if outcome.optimum is None:
-            raise UnboundedError
-        self.evaluator = self.lowered.read(outcome)
-        self.count += 1
+        Unless it is patient, it gives up when there is news from another search.
+        """
+        count = self.best.count
+        outcome = self.solver.solve(assumptions, goal, conflicts)
+        while is_patient and outcome is None and conflicts == math.inf:
+            outcome = self.solver.solve(assumptions, goal)
+        if isinstance(outcome, Solution):
+            if outcome.optimum is None:
+                raise UnboundedError
+            assert self.best.count == count, "another search's solution came in unnoticed"
+            self.best.take(self.lowered.read(outcome))
+            self._solution, self._solution_count = outcome, self.best.count
         return outcome

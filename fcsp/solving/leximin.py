@@ -5,11 +5,11 @@ asks, for k = 1, 2, …, for a solution whose k-th least degree is higher and wh
 are no lower. That is a count of degrees above a fixed level, so each degree is only a bound.
 """
 
-from fcsp.engine.completion import Solution
 from fcsp.engine.goals import Leximin
 from fcsp.engine.native import TRUE, negate, view_of
 from fcsp.engine.simplex import Value
 from fcsp.numbers.rationals import Number
+from fcsp.solving.climb import Climb
 from fcsp.solving.incumbent import Incumbent
 
 
@@ -27,9 +27,10 @@ class LeximinStage:
 
     def run(self) -> bool:
         """Prove the optimum and keep it for later stages. Return whether it is attained."""
-        solution = self.incumbent.find_first(self.goal)
-        self._take(solution)
-        if solution is not None and solution.was_forced and not self.is_least_only:
+        is_first = self.incumbent.find_first(self.goal)
+        self._take()
+        solution = self.incumbent.solution
+        if is_first and solution is not None and solution.was_forced and not self.is_least_only:
             # A convex problem has one leximin optimum, degree by degree.
             for degree in self.degrees:
                 self.solver.add_row(TRUE, {degree: -1}, -solution.value(degree))
@@ -49,18 +50,15 @@ class LeximinStage:
             rank = rank + 1 if last > rank and self._raise(last, only_once=True) else last + 1
         return True
 
-    def _take(self, solution: Solution | None) -> None:
-        evaluator, preferences = self.incumbent.evaluator, self.incumbent.lowered.model.preferences
+    def _take(self) -> None:
+        evaluator, solution = self.incumbent.best.evaluator, self.incumbent.solution
         assert evaluator is not None
-        actual: list[Value] = sorted(
-            (evaluator.degree(preference), 0) for preference in preferences
-        )
+        preferences = self.incumbent.lowered.model.preferences
+        actual: list[Value] = sorted((evaluator.degree(p), 0) for p in preferences)
         approached: list[Value] = [
             (c, -(delta < 0)) for c, delta in (solution and solution.optimum) or []
         ]
-        self.profile = max(actual, approached)
-        if actual:
-            self.incumbent.measure = ("least degree", actual[0][0])
+        self.profile = max(self.profile, actual, approached)
 
     def _raise(self, rank: int, only_once: bool = False) -> bool:
         """Raise the degree of this rank as far as it goes. Return whether it rose."""
@@ -68,29 +66,23 @@ class LeximinStage:
             return False
         is_asked = self.solver.new_boolean()
         chosen = self._choose(is_asked, rank)
-        has_risen = False
-        leap: Number = 0
-        while not (has_risen and only_once):
+        climb = Climb(
+            self.incumbent, self.goal, is_asked, lambda level: self._ask(rank, -level), not rank
+        )
+        start = self.profile[rank]
+        while not (only_once and self.profile[rank] > start):
             level, delta = self.profile[rank]
             self._bound(chosen, level, is_strict=not delta)
-            conflicts = self.solver.search.conflicts
-            solution = self._probe(rank, min(1, level + leap)) if leap and level < 1 else None
-            has_overshot = bool(leap) and solution is None
-            solution = solution or self.incumbent.replace([is_asked], self.goal)
-            if solution is None:
+            if not climb.step(-level):
                 break
-            self._take(solution)
-            leap = (
-                0 if has_overshot else self.incumbent.leap(self.profile[rank][0] - level, conflicts)
-            )
-            has_risen = True
+            self._take()
         self.solver.add_clause([negate(is_asked)])
-        return has_risen
+        return self.profile[rank] > start
 
-    def _probe(self, rank: int, level: Number) -> Solution | None:
+    def _ask(self, rank: int, level: Number) -> int:
         is_asked = self.solver.new_boolean()
-        self._bound(self._choose(is_asked, rank), level, is_strict=False)
-        return self.incumbent.probe(is_asked, self.goal)
+        self._bound(self._choose(is_asked, rank), min(1, level), is_strict=False)
+        return is_asked
 
     def _choose(self, guard: int, rank: int) -> list[int]:
         """A literal for each degree, of which all but `rank` are true if the guard is."""

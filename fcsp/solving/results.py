@@ -41,6 +41,9 @@ class Result:
     answer: Answer | None = None
     objective: Number | None = None
     is_attained: bool = True
+    # No solution has a better objective, or a higher least degree, and is optimal before that.
+    bound: Number | None = None
+    degree_bound: Number | None = None
     conflict: list[Origin] | None = None
     # With `--all`.
     solutions: list[Answer] | None = None
@@ -70,7 +73,9 @@ class Result:
             "status": self.status.value,
             "objective": as_json(self.objective),
             "attained": self.is_attained if self.answer else None,
+            "bound": as_json(self.bound),
             "degree": as_json(self.degree),
+            "degree_bound": as_json(self.degree_bound),
             **_answer_json(answer),
         }
         if self.conflict is not None:

@@ -1,22 +1,23 @@
 """From a ground model to a checked result."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError
+from fcsp.engine.search import Search
 from fcsp.engine.settings import Settings
 from fcsp.engine.solver import Solver
 from fcsp.lowering.pipeline import Lowered
 from fcsp.model.evaluator import Evaluator
-from fcsp.model.problem import Aim, Model, Stage
+from fcsp.model.problem import Aim, Model
 from fcsp.numbers.rationals import Number, tidy
+from fcsp.solving.best import Best
 from fcsp.solving.conflicts import shrinking_conflicts
 from fcsp.solving.enumeration import all_solutions
-from fcsp.solving.incumbent import Incumbent, NoSolutionError, UnboundedError
-from fcsp.solving.leximin import LeximinStage
-from fcsp.solving.objective import optimize
+from fcsp.solving.portfolio import Effort, Portfolio
 from fcsp.solving.results import Answer, Result, Status
 
 
@@ -34,6 +35,8 @@ class Request:
     # Called very often during the search.
     on_progress: Callable[[Progress], None] | None = None
     make_solver: Callable[[int, Settings, Budget], Solver] = Solver
+    workers: int = 1
+    may_give_up: bool = True
 
 
 class WrongAnswerError(Exception):
@@ -50,8 +53,11 @@ class _Run:
         self.request = request
         self.budget = budget
         self.result = Result()
-        self.incumbent: Incumbent | None = None
-        self.solvers: list[Solver] = []
+        self.searches: list[Search] = []
+        self.best = Best(model, budget)
+        effort = Effort(request.settings.seed, request.workers, request.may_give_up)
+        on_pause = self._show_progress if request.on_progress else None
+        self.portfolio = Portfolio(self.best, effort, self._lower, on_pause)
 
     def finish(self) -> Result:
         result = self.result
@@ -64,73 +70,58 @@ class _Run:
                 self._explain()
         except OutOfTimeError:
             result.is_complete = False
-        evaluator = self.incumbent.evaluator if self.incumbent else None
+        evaluator = self.best.evaluator
         if evaluator is not None and result.status is not Status.UNBOUNDED:
             self._report(evaluator)
         result.stats = {
             "seconds": round(self.budget.elapsed(), 6),
             "conflicts": self._conflicts(),
-            "decisions": sum(solver.search.decisions for solver in self.solvers),
+            "decisions": sum(search.decisions for search in self.searches),
         }
+        # Only where the time ran out: all else in the result of a finished run repeats.
+        is_timed_out = not result.is_complete and self.budget.seconds < math.inf
+        if is_timed_out and self.best.first_seconds is not None:
+            result.stats["first_solution_seconds"] = round(self.best.first_seconds, 6)
         return result
 
     def _conflicts(self) -> int:
-        return sum(solver.search.conflicts for solver in self.solvers)
+        return sum(search.conflicts for search in self.searches)
 
-    def _lower(self, model: Model, is_guarded: bool = False) -> Lowered:
+    def _lower(self, model: Model, budget: Budget, is_guarded: bool = False) -> Lowered:
         request = self.request
-        lowered = Lowered(model, request.settings, self.budget, is_guarded, request.make_solver)
-        self.solvers.append(lowered.solver)
+        lowered = Lowered(model, request.settings, budget, is_guarded, request.make_solver)
+        self.searches.append(lowered.solver.search)
         if request.on_progress:
             lowered.solver.on_pause = self._show_progress
         return lowered
 
-    def _show_progress(self) -> None:
-        incumbent = self.incumbent
-        count = incumbent.count if incumbent else len(self.result.solutions or ())
-        if self.request.on_progress:
-            self.request.on_progress(
-                Progress(self._conflicts(), count, incumbent.measure if incumbent else None)
-            )
+    def _show_progress(self) -> bool:
+        incumbent = self.portfolio.incumbent
+        count = self.best.count or len(self.result.solutions or ())
+        if self.request.on_progress and not self.portfolio.team.worker:
+            measure = self.best.measure(incumbent.stage if incumbent else 0)
+            self.request.on_progress(Progress(self._conflicts(), count, measure))
+        return False
 
     def _optimize(self) -> None:
         result = self.result
-        self.incumbent = incumbent = Incumbent(self._lower(self.model))
-        stages = [stage for stage in self.model.stages if stage.aim is not Aim.SATISFY]
-        try:
-            if not stages:
-                incumbent.find_first(None)
-            for stage in stages:
-                if not self._run_stage(incumbent, stage):
-                    result.is_attained = False
-                    break
-            result.status = Status.OPTIMAL if stages else Status.FEASIBLE
-        except NoSolutionError:
-            result.status = Status.INFEASIBLE
-        except UnboundedError:
-            result.status = Status.UNBOUNDED
-
-    def _run_stage(self, incumbent: Incumbent, stage: Stage) -> bool:
-        """Return whether the stage's optimum is attained."""
-        if stage.aim in (Aim.MAXMIN, Aim.LEXIMIN):
-            return LeximinStage(incumbent, is_least_only=stage.aim is Aim.MAXMIN).run()
-        optimum, is_attained = optimize(
-            incumbent, stage.objective, 1 if stage.aim is Aim.MINIMIZE else -1
-        )
-        if not is_attained:
-            self.result.objective = tidy(optimum)
-        return is_attained
+        result.status, result.is_attained, result.objective = self.portfolio.run()
 
     def _report(self, evaluator: Evaluator) -> None:
-        result = self.result
+        result, best = self.result, self.best
         result.answer = self._checked(evaluator)
         if result.status is Status.UNKNOWN:
             result.status = Status.FEASIBLE
-        objectives = [
-            s.objective for s in self.model.stages if s.aim in (Aim.MINIMIZE, Aim.MAXIMIZE)
-        ]
+        objectives = [n for n, cost in enumerate(best.costs) if cost is not None]
         if objectives and result.objective is None:
-            result.objective = tidy(evaluator.number(objectives[-1]))
+            result.objective = tidy(evaluator.number(best.stages[objectives[-1]].objective))
+        for number in objectives[-1:]:
+            sign = 1 if best.stages[number].aim is Aim.MINIMIZE else -1
+            bound = best.bounds[number]
+            is_proved = result.status is Status.OPTIMAL and number == len(best.stages) - 1
+            result.bound = result.objective if is_proved else bound and tidy(sign * bound)
+        if None in best.costs and result.degree is not None:
+            result.degree_bound = tidy(-(best.bounds[best.costs.index(None)] or 0))
 
     def _checked(self, evaluator: Evaluator) -> Answer:
         model = self.model
@@ -152,12 +143,14 @@ class _Run:
     def _list_all(self) -> None:
         result = self.result
         result.solutions = []
-        for evaluator in all_solutions(self._lower(replace(self.model, stages=[], hints=[]))):
+        for evaluator in all_solutions(
+            self._lower(replace(self.model, stages=[], hints=[]), self.budget)
+        ):
             result.solutions.append(self._checked(evaluator))
             result.answer, result.status = result.solutions[0], Status.FEASIBLE
         if not result.solutions:
             result.status = Status.INFEASIBLE
 
     def _explain(self) -> None:
-        for conflict in shrinking_conflicts(self._lower(self.model, is_guarded=True)):
+        for conflict in shrinking_conflicts(self._lower(self.model, self.budget, is_guarded=True)):
             self.result.conflict = conflict

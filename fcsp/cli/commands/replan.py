@@ -15,6 +15,7 @@ from fcsp.plans.events import read_events_file
 from fcsp.plans.replanning import Replanner, Verdict, resumed_data
 from fcsp.plans.rows import read_result
 from fcsp.solving.solve import Request
+from fcsp.solving.team import available_cores
 
 
 @click.command("replan")
@@ -57,7 +58,12 @@ def replan_command(
         dataset = resumed_data(options.read_data(data, ()), result, plan_file)
         for setting in settings:
             dataset.add_setting(setting)
-        request = Request(explains=explain, settings=Settings(seed=seed), on_progress=on_progress)
+        request = Request(
+            explains=explain,
+            settings=Settings(seed=seed),
+            on_progress=on_progress,
+            workers=workers or available_cores(),
+        )
         try:
             replanner = Replanner(statements, dataset, result, request)
         except InputError as error:

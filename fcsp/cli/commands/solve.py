@@ -13,6 +13,7 @@ from fcsp.language.parser import load_grammar
 from fcsp.model.problem import Aim
 from fcsp.solving.results import Result, Status
 from fcsp.solving.solve import Request, solve
+from fcsp.solving.team import available_cores
 
 _EXIT_STATUS = {
     Status.OPTIMAL: 0,
@@ -73,7 +74,14 @@ def solve_command(
         else:
             for warning in ground_model.warnings:
                 click.echo(warning, err=True)
-            request = Request(lists_all, explain, Settings(seed=seed), on_progress)
+            request = Request(
+                lists_all,
+                explain,
+                Settings(seed=seed),
+                on_progress,
+                workers=workers or available_cores(),
+                may_give_up=time_limit is None,
+            )
             result = solve(ground_model, request, budget)
     if as_json:
         print_json(result.as_json())

@@ -1,0 +1,1 @@
+"""Route search on whole numbers. It only proposes routes: the engine completes and checks them."""

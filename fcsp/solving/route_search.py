@@ -1,0 +1,177 @@
+"""Route search proposes, the engine disposes."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+
+from fcsp.base.budget import Budget
+from fcsp.lowering.pipeline import Lowered
+from fcsp.model.problem import Model
+from fcsp.model.terms import Variable
+from fcsp.numbers.rationals import Number
+from fcsp.routing.network import Proposal
+from fcsp.routing.schedule import Schedule
+from fcsp.solving.best import Best
+from fcsp.solving.completion import complete
+from fcsp.structure.clauses import clauses_of
+from fcsp.structure.finder import Structure
+from fcsp.structure.stops import Stops, find_stops
+
+# With more arcs than this, lowering them all would cost more than a proof could give.
+_MOST_PROVED_ARCS = 60_000
+# From this many stops on several vehicles, no proof of an optimum is to be expected.
+_MANY_STOPS = 60
+_MOST_CELLS = 40_000_000
+# Iterations a stop that take about as long as the engine needs to complete routes.
+_COMPLETION_ITERATIONS = 100
+
+
+class RouteSearch:
+    def __init__(
+        self,
+        stops: Stops,
+        best: Best,
+        lower: Callable[[Model, Budget], Lowered],
+        seed: int,
+        budget: Budget,
+    ) -> None:
+        self.model = best.model
+        self.stops = stops
+        self.best = best
+        self.lower = lower
+        self.seed = seed
+        self.budget = budget
+        self.arcs = sum(map(len, stops.heads))
+        self.is_huge = self.arcs > _MOST_PROVED_ARCS
+        self.is_large = self.is_huge or (len(stops.homes) > 1 and stops.size >= _MANY_STOPS)
+        self.start: Proposal | None = None
+        # Routes that the engine could not complete, but might repair.
+        self.rejected: Proposal | None = None
+        self.rejections = 0
+        self.last_proposal: Proposal | None = None
+        self.proposed_at = 0
+        self.reserve = 0.0
+        self.began = 0.0
+
+    @cached_property
+    def structure(self) -> Structure:
+        return Structure(self.model, self.stops, self.budget)
+
+    @cached_property
+    def schedule(self) -> Schedule | None:
+        """None if the search has nothing to work on."""
+        if sum(len(group) ** 2 for group in self.structure.groups) > _MOST_CELLS:
+            return None
+        schedule = Schedule(self.structure.network(), self.seed)
+        if not schedule.annealing.is_sound or schedule.stops < 2:
+            return None
+        self.began = time.perf_counter()
+        schedule.start(self.start)
+        return schedule
+
+    def reseed(self, seed: int) -> None:
+        self.seed = seed
+        if self.__dict__.get("schedule"):
+            self.__dict__["schedule"].annealing.reseed(seed)
+
+    def follow_hints(self) -> bool:
+        """Try the routes that the hints spell out. Return whether the hints are settled."""
+        hints = [hint.formula for hint in self.model.hints]
+        stops = self.stops.unbanned()
+        for clause in clauses_of(hints, self.budget):
+            tests, others = stops.tests_in(clause)
+            if not others:
+                stops.ban(tests)
+        routes, are_closed = stops.forced_routes()
+        self.start = routes
+        values = stops.values_for(routes) if all(are_closed) else None
+        if values is None:
+            return all(are_closed) or False in hints
+        hinted = replace(self.model, constraints=[*self.model.constraints, *self.model.hints])
+        solution, is_impossible = complete(hinted, values, self.lower, self.budget)
+        if solution is not None:
+            self.best.offer(solution)
+        return is_impossible or solution is not None
+
+    def advance(self) -> None:
+        """One slice of work."""
+        schedule = self.schedule
+        assert schedule is not None
+        if not schedule.has_routes:
+            schedule.seek()
+        elif self.last_proposal is None:
+            self.propose(self.budget)
+        elif schedule.anneal():
+            self._end_round(schedule)
+
+    def _end_round(self, schedule: Schedule) -> None:
+        is_worth_it = (
+            schedule.iterations - self.proposed_at >= _COMPLETION_ITERATIONS * schedule.stops
+        )
+        routes = schedule.annealing.routes(True)
+        if is_worth_it or self.best.evaluator is None or not self.is_large:
+            self.propose(self.budget)
+            if self.best.evaluator is not None:
+                routes = self.stops.routes_in(self.best.evaluator.atoms)
+        schedule.next_round(routes)
+        if self.rejections and self.best.evaluator is None:
+            # Short rounds give many different routes to try.
+            schedule.length = schedule.tuning.first_round * schedule.stops
+        pace = (time.perf_counter() - self.began) / schedule.iterations
+        growth = 1 if schedule.length == schedule.longest else schedule.tuning.growth / 2
+        if self.is_large and self.budget.remaining() < pace * schedule.length * (1 + growth):
+            schedule.stretch(self.budget.remaining())
+
+    @property
+    def runs_to_deadline(self) -> bool:
+        return bool(self.schedule and self.schedule.clock)
+
+    def propose(self, budget: Budget) -> None:
+        """Have the engine complete the best routes, if it has not seen them."""
+        schedule = self.__dict__.get("schedule")
+        if schedule is None or not schedule.has_routes:
+            return
+        routes = schedule.annealing.routes(True)
+        if routes == self.last_proposal:
+            return
+        began = time.perf_counter()
+        values = self.structure.values_for(routes)
+        solution = values and complete(self.model, values, self.lower, budget).solution
+        self.last_proposal, self.proposed_at = routes, schedule.iterations
+        seconds = time.perf_counter() - began
+        self.began += seconds
+        if solution:
+            self.best.offer(solution)
+            self._keep_time_back(2 * seconds)
+        else:
+            self.rejected, self.rejections = routes, self.rejections + 1
+            schedule.annealing.forget_best()
+
+    def _keep_time_back(self, seconds: float) -> None:
+        """The search ends early enough to complete and check its last routes."""
+        if self.is_large and seconds > self.reserve and self.budget.deadline < math.inf:
+            self.budget.deadline -= seconds - self.reserve
+            self.reserve = seconds
+
+    def take_doubtful(self) -> dict[Variable, Number] | None:
+        """The successors in routes that need repair: rejected ones, or else unfinished ones."""
+        routes, self.rejected = self.rejected, None
+        if routes is None and self.schedule and self.best.evaluator is None:
+            routes = self.schedule.annealing.routes(False)
+        if routes is None:
+            return None
+        positions = self.stops.positions_for(routes)
+        made = [*self.stops.homes, *(stop for route in routes for stop in route)]
+        choices = self.stops.choices
+        return {
+            choices[s]: (choices[s].lower or 0) + positions[s] for s in made if positions[s] >= 0
+        }
+
+
+def route_search_for(
+    best: Best, lower: Callable[[Model, Budget], Lowered], seed: int, budget: Budget
+) -> RouteSearch | None:
+    stops = find_stops(constraint.formula for constraint in best.model.constraints)
+    return None if stops is None else RouteSearch(stops, best, lower, seed, budget)

@@ -1,0 +1,1 @@
+"""Finding routes, with their windows, tallies and costs, in any ground model."""
