@@ -114,6 +114,27 @@ def test_memory_does_not_grow_with_the_runs():
     assert peaks[1] < 1.2 * peaks[0]
 
 
+def test_a_seeds_result_does_not_depend_on_the_workers(simulate, monkeypatch):
+    # The crisp leg takes nothing from the random stream.
+    plan = [
+        row(1, 0, 0, 0, 0),
+        row(1, 1, 1, [2, 9], 9, latest_end=5),
+        row(1, 0, *[[10, 12, 20]] * 3),
+    ]
+    alone = simulate(plan, 70_001, "--seed", 3, "--workers", 1)
+    monkeypatch.setattr("fcsp.plans.simulation._LEGS_WORTH_SHARING", 1)
+    for task_legs, workers in ((1, 3), (80_000, 2)):
+        monkeypatch.setattr("fcsp.plans.simulation._TASK_LEGS", task_legs)
+        assert simulate(plan, 70_001, "--seed", 3, "--workers", workers) == alone
+    assert 0 < alone["late"] < alone["runs"] == 70_001
+
+
+def test_a_small_simulation_starts_no_process(simulate, monkeypatch):
+    monkeypatch.delattr("fcsp.solving.pools.open_pool")
+    plan = shipped("milkrun", example("milkrun"))["outputs"]["plan"]
+    assert simulate(plan, 100_000, "--workers", 2)["runs"] == 100_000
+
+
 def test_readable_output_and_bad_plans(fcsp, write):
     result = write("r.json", shipped("milkrun", example("milkrun_collision")))
     assert "with a collision: 0 (0.00%)" in fcsp("simulate", result, "--runs", 100).out

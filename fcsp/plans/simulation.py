@@ -2,6 +2,9 @@
 
 Runs go in batches of a fixed size, so memory does not grow with their number. Times are whole
 ticks of a fine grid: floats shape the draws, but every comparison is exact.
+
+A seed names one stream of random numbers, of which every batch has its fixed stretch. So it makes
+no difference which process drives a batch, or when.
 """
 
 from collections.abc import Callable, Hashable, Iterator
@@ -20,6 +23,7 @@ from fcsp.numbers.ofn import Ofn, samples_of
 from fcsp.numbers.rationals import common_denominator, exact
 from fcsp.plans.rows import WINDOW_COLUMNS, Row, tours_of
 from fcsp.solving.results import FORMAT, as_json
+from fcsp.solving.venue import Venue
 
 Ticks = NDArray[np.int64]
 
@@ -28,6 +32,9 @@ _BATCH = 20_000
 # Times held at once, whatever the length of the plan.
 _BATCH_ENTRIES = 4_000_000
 _TICK_BITS = 50
+# Legs driven in one task, and the fewest for which starting local processes pays.
+_TASK_LEGS = 2_000_000
+_LEGS_WORTH_SHARING = 5_000_000
 
 
 @dataclass
@@ -62,6 +69,14 @@ class Tally:
     outside: int = 0
     histograms: list[Histogram] = field(default_factory=list)
 
+    def add(self, other: "Tally") -> None:
+        self.runs += other.runs
+        self.collisions += other.collisions
+        self.late += other.late
+        self.outside += other.outside
+        for mine, theirs in zip(self.histograms, other.histograms, strict=True):
+            mine.counts += theirs.counts
+
     def as_json(self) -> dict[str, Any]:
         counts = {name: getattr(self, name) for name in ("runs", "collisions", "late", "outside")}
         return {"format": FORMAT, **counts, "histograms": [h.as_json() for h in self.histograms]}
@@ -80,6 +95,11 @@ class _Duration:
         self.starts, self.widths = np.array(points[:-1], float), np.diff(np.array(points, float))
         self.lefts, self.rights = heights[:-1], heights[1:]
         self.areas = np.cumsum(self.widths * (self.lefts + self.rights))
+
+    @property
+    def numbers_per_draw(self) -> int:
+        """How far one draw moves the random stream."""
+        return 0 if self.lowest == self.highest else 2
 
     def draw(self, rng: np.random.Generator, count: int) -> Ticks:
         if self.lowest == self.highest:
@@ -115,6 +135,7 @@ class Simulation:
             if first.vehicle != second.vehicle and first.zones & second.zones
         ]
         self.tally = Tally(histograms=[h for leg in self.legs for h in leg.histograms])
+        self.batch = max(100, min(_BATCH, _BATCH_ENTRIES // (2 * len(self.legs) + 1)))
 
     def _ticks(self, time: Fraction) -> int:
         return int(time * self.scale)
@@ -132,15 +153,49 @@ class Simulation:
         )
 
     def run(
-        self, runs: int, seed: int, budget: Budget, on_batch: Callable[[int], None] | None = None
+        self,
+        runs: int,
+        seed: int,
+        budget: Budget,
+        on_batch: Callable[[int], None] | None = None,
+        venue: Venue | None = None,
     ) -> Tally:
         """If the budget runs out, the tally covers the runs made so far."""
-        rng = np.random.default_rng(abs(seed))
-        batch = max(100, min(_BATCH, _BATCH_ENTRIES // (2 * len(self.legs) + 1)))
+        is_large = runs * len(self.legs) >= _LEGS_WORTH_SHARING
+        if venue is None or (
+            venue.scheduler is None and (venue.local_workers == 1 or not is_large)
+        ):
+            return self._run_stretch((seed, range(runs)), budget, on_batch)
+        from fcsp.solving.pools import open_pool
+        from fcsp.solving.tasks import Lost
+
+        size = self.batch * max(1, _TASK_LEGS // (self.batch * max(1, len(self.legs))))
+        stretches = ((seed, range(at, min(at + size, runs))) for at in range(0, runs, size))
+        with open_pool(venue, Simulation._run_stretch, self, -(-runs // size)) as pool:
+            for _, tally in pool.results(stretches, budget):
+                if isinstance(tally, Lost):
+                    raise InputError(tally.cause)
+                self.tally.add(tally)
+                if on_batch:
+                    on_batch(self.tally.runs)
+        return self.tally
+
+    def _run_stretch(
+        self,
+        stretch: tuple[int, range],
+        budget: Budget,
+        on_batch: Callable[[int], None] | None = None,
+    ) -> Tally:
+        """A seed's runs with the given numbers, which begin where a batch does."""
+        seed, runs = stretch
+        per_run = sum(
+            leg.travel.numbers_per_draw + leg.service.numbers_per_draw for leg in self.legs
+        )
+        rng = np.random.Generator(np.random.PCG64(abs(seed)).advance(runs.start * per_run))
         try:
-            for done in range(0, runs, batch):
+            for done in runs[:: self.batch]:
                 budget.check()
-                self._run_batch(rng, min(batch, runs - done))
+                self._run_batch(rng, min(self.batch, runs.stop - done))
                 if on_batch:
                     on_batch(self.tally.runs)
         except OutOfTimeError:

@@ -1,0 +1,46 @@
+"""`fcsp solve --starts`."""
+
+from collections.abc import Sequence
+
+import click
+
+from fcsp.base.budget import Budget, OutOfTimeError
+from fcsp.cli import options, venues
+from fcsp.cli.terminal import stopping_on_ctrl_c
+from fcsp.language.grounding import Objective
+from fcsp.language.loading import read_model, statements_of
+from fcsp.solving.results import Result
+from fcsp.solving.solve import Request
+
+option = click.option(
+    "--starts",
+    "start_count",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Solve with N seeds, and report the best.",
+)
+
+
+def solve_from_starts(
+    model: str,
+    data: Sequence[str],
+    settings: Sequence[str],
+    objectives: Sequence[Objective],
+    request: Request,
+    budget: Budget,
+    *,
+    count: int | None,
+    workers: int | None,
+    scheduler: str | None,
+) -> Result:
+    from fcsp.solving.multistart import Question, best_of_starts
+
+    if request.lists_all and count not in (None, 1):
+        raise click.UsageError("--all gives the same solutions for every seed; leave out --starts")
+    with stopping_on_ctrl_c(budget):
+        try:
+            statements = statements_of(read_model(model), budget)
+        except OutOfTimeError:
+            return Result.out_of_time(budget)
+        question = Question(statements, options.read_data(data, settings), objectives, request)
+        return best_of_starts(question, count or 1, venues.venue_of(workers, scheduler), budget)

@@ -1,0 +1,113 @@
+"""Running a job's tasks on a `concurrent.futures.Executor`, local or remote."""
+
+import math
+import time
+import uuid
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+from fcsp import __version__
+from fcsp.base.budget import Budget
+from fcsp.solving.tasks import Lost, pack, unpack_result
+from fcsp.solving.venue import Venue
+
+# Seconds between two looks at the budget.
+_POLL = 0.05
+_END = object()
+
+
+class Pool(ABC):
+    """Workers for one job. Tasks are handed out only as workers fall free."""
+
+    executor: Executor
+    # `run_task`, or a function around it.
+    runner: Callable[..., Any]
+    # What stands for the job among a task's arguments.
+    job: Any
+    # Seconds for which interrupted tasks may still answer.
+    grace = math.inf
+
+    def __init__(self) -> None:
+        self.job_id = uuid.uuid4().hex
+
+    @abstractmethod
+    def capacity(self) -> int:
+        """How many tasks can run at once now."""
+
+    @abstractmethod
+    def outcome(self, future: Future[bytes]) -> bytes | Lost | None:
+        """What a finished task gave, or None if it is to be run again."""
+
+    @abstractmethod
+    def interrupt(self) -> None:
+        """Ask the running tasks to return what they have."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Leave no task running."""
+
+    def submit(self, item: Any) -> Future[bytes]:
+        return self.executor.submit(
+            self.runner, __version__, self.job_id, self.job, pack(item), Budget()
+        )
+
+    def results(self, items: Iterable[Any], budget: Budget) -> Iterator[tuple[Any, Any]]:
+        """Each item with its result or `Lost`, as they finish.
+
+        When the budget ends, no more tasks start, and those that run are interrupted.
+        """
+        waiting = iter(items)
+        again: list[Any] = []
+        running: dict[Future[bytes], Any] = {}
+        is_exhausted = False
+        while not budget.whole.is_interrupted and budget.remaining():
+            capacity = self.capacity()
+            while len(running) < capacity and (again or not is_exhausted):
+                item = again.pop(0) if again else next(waiting, _END)
+                if item is _END:
+                    is_exhausted = True
+                else:
+                    running[self.submit(item)] = item
+            if is_exhausted and not running and not again:
+                return
+            yield from self._collect(running, again)
+        self.interrupt()
+        deadline = time.monotonic() + self.grace
+        while running and time.monotonic() < deadline:
+            yield from self._collect(running, again)
+
+    def _collect(
+        self, running: dict[Future[bytes], Any], again: list[Any]
+    ) -> Iterator[tuple[Any, Any]]:
+        if not running:
+            time.sleep(_POLL)
+        for future in wait(running, _POLL, FIRST_COMPLETED).done:
+            item, outcome = running.pop(future), self.outcome(future)
+            if outcome is None:
+                again.append(item)
+            else:
+                yield item, outcome if isinstance(outcome, Lost) else unpack_result(outcome)
+
+
+@contextmanager
+def open_pool(
+    venue: Venue, function: Callable[[Any, Any, Budget], Any], shared: Any, task_count: int
+) -> Iterator[Pool]:
+    """Each task calls `function(shared, item, budget)` with a copy of `shared` of its own."""
+    job = pack((function, shared))
+    pool: Pool
+    if venue.scheduler is None:
+        from fcsp.solving.local_pool import LocalPool
+
+        pool = LocalPool(job, max(1, min(venue.local_workers, task_count)), venue.warn)
+    else:
+        from fcsp.solving.cluster_pool import ClusterPool
+
+        pool = ClusterPool(job, venue)
+    try:
+        yield pool
+    finally:
+        pool.close()

@@ -1,0 +1,120 @@
+"""Solving a model at every point of a grid."""
+
+import hashlib
+from collections.abc import Generator, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from fcsp.base.budget import Budget, OutOfTimeError
+from fcsp.base.errors import InputError
+from fcsp.data.dataset import Dataset
+from fcsp.engine.settings import Settings
+from fcsp.language.grounding import Objective
+from fcsp.language.loading import Placed
+from fcsp.solving.grid import Axis, points_of
+from fcsp.solving.point_data import ground_point
+from fcsp.solving.pools import open_pool
+from fcsp.solving.results import Result, as_json
+from fcsp.solving.scoring import Scored, solve_scored
+from fcsp.solving.solve import Request
+from fcsp.solving.tasks import Lost
+from fcsp.solving.venue import Venue
+
+# A point's result in JSON form.
+Row = dict[str, Any]
+
+ERROR = "error"
+PENDING = "pending"
+
+
+class Sweep(NamedTuple):
+    statements: Sequence[Placed]
+    data: Dataset
+    axes: Sequence[Axis]
+    objectives: Sequence[Objective]
+    # For each point.
+    time_limit: float | None
+    seed: int
+
+    def identity(self) -> dict[str, str]:
+        """A digest of each thing that the results depend on. Where files lie is none of them."""
+        layers = sorted(self.data.layers.items())
+        parts = {
+            "model": list(dict.fromkeys(source.text for source, _ in self.statements)),
+            "data": [(name, [layer.value for layer in found]) for name, found in layers],
+            "grid": [(axis.label, as_json(axis.values)) for axis in self.axes],
+            "goals": [(aim.value, source.text) for aim, source in self.objectives],
+            "time limit": self.time_limit,
+            "seed": self.seed,
+        }
+        return {name: digest(part) for name, part in parts.items()}
+
+
+class Outcome(NamedTuple):
+    # None if the point was interrupted.
+    row: Row | None
+    warnings: Sequence[str] = ()
+    # Whether running the point again may give something else.
+    is_transient: bool = False
+
+
+def digest(content: object) -> str:
+    return hashlib.sha256(ascii(content).encode()).hexdigest()[:16]
+
+
+def row_without_result(status: str, error: str | None = None) -> Row:
+    return _row(Scored(Result(), [], [])) | {"status": status, "error": error}
+
+
+def solve_points(
+    sweep: Sweep, done: Iterable[int], venue: Venue, budget: Budget
+) -> Generator[tuple[int, Outcome], None, None]:
+    """The outcomes of the other points, by their number in the grid, as they finish."""
+    skipped = set(done)
+    items = [item for item in enumerate(points_of(sweep.axes)) if item[0] not in skipped]
+    if not items:
+        return
+    with open_pool(venue, _solve_point, sweep, len(items)) as pool:
+        for (number, _), outcome in pool.results(items, budget):
+            yield (
+                number,
+                _failure(f"error: {outcome.cause}") if isinstance(outcome, Lost) else outcome,
+            )
+
+
+def _failure(message: str) -> Outcome:
+    return Outcome(row_without_result(ERROR, message), is_transient=True)
+
+
+def _solve_point(sweep: Sweep, item: tuple[int, tuple[Any, ...]], whole: Budget) -> Outcome:
+    budget = Budget(sweep.time_limit, whole)
+    point = list(zip(sweep.axes, item[1], strict=True))
+    warnings: list[str] = []
+    try:
+        model = ground_point(sweep.statements, sweep.data, point, sweep.objectives, budget)
+        warnings = model.warnings
+        scored = solve_scored(model, Request(settings=Settings(seed=sweep.seed)), budget)
+    except OutOfTimeError:
+        scored = Scored(Result.out_of_time(budget), [], [])
+    except InputError as error:
+        return Outcome(row_without_result(ERROR, str(error)))
+    except (MemoryError, OverflowError, RecursionError):
+        return _failure("error: the model is too large for the engine or for this machine")
+    except Exception as error:
+        # Even a fault in fcsp must not cost the other points.
+        return _failure(f"internal error: {error!r}; please report this with the model")
+    is_cut_short = whole.is_interrupted and not scored.result.is_complete
+    return Outcome(None if is_cut_short else _row(scored), warnings)
+
+
+def _row(scored: Scored) -> Row:
+    result = scored.result
+    return {
+        "status": result.status.value,
+        "objective": as_json(result.objective),
+        "attained": result.is_attained if result.answer else None,
+        "objectives": as_json(scored.objectives),
+        "degree": as_json(result.degree),
+        "outputs": as_json(result.answer.outputs) if result.answer else {},
+        "stats": result.stats,
+        "error": "\n".join(map(str, result.output_errors.values())) or None,
+    }
