@@ -1,16 +1,17 @@
 """`fcsp solve --starts`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import click
 
 from fcsp.base.budget import Budget, OutOfTimeError
-from fcsp.cli import options, venues
 from fcsp.cli.terminal import stopping_on_ctrl_c
+from fcsp.data.dataset import Dataset
 from fcsp.language.grounding import Objective
 from fcsp.language.loading import read_model, statements_of
 from fcsp.solving.results import Result
 from fcsp.solving.solve import Request
+from fcsp.solving.venue import Venue
 
 option = click.option(
     "--starts",
@@ -23,24 +24,21 @@ option = click.option(
 
 def solve_from_starts(
     model: str,
-    data: Sequence[str],
-    settings: Sequence[str],
+    read_data: Callable[[], Dataset],
     objectives: Sequence[Objective],
     request: Request,
+    count: int,
+    venue: Venue,
     budget: Budget,
-    *,
-    count: int | None,
-    workers: int | None,
-    scheduler: str | None,
 ) -> Result:
     from fcsp.solving.multistart import Question, best_of_starts
 
-    if request.lists_all and count not in (None, 1):
+    if request.lists_all and count > 1:
         raise click.UsageError("--all gives the same solutions for every seed; leave out --starts")
     with stopping_on_ctrl_c(budget):
         try:
             statements = statements_of(read_model(model), budget)
         except OutOfTimeError:
             return Result.out_of_time(budget)
-        question = Question(statements, options.read_data(data, settings), objectives, request)
-        return best_of_starts(question, count or 1, venues.venue_of(workers, scheduler), budget)
+        question = Question(statements, read_data(), objectives, request)
+        return best_of_starts(question, count, venue, budget)
