@@ -1,10 +1,20 @@
-"""A ground model posted to Z3 as it stands. It covers what the papers' formulas use."""
+"""A ground model posted to Z3 as it stands. It covers what the papers' formulas use.
+
+python benchmarks/z3_peer.py MODEL.fcsp [DATA.json ...]
+"""
 
 import functools
+import json
+import sys
+import time
 from fractions import Fraction
 
 import z3
 
+from fcsp.base.budget import Budget
+from fcsp.cli.options import read_data
+from fcsp.language.grounding import ground
+from fcsp.language.loading import read_model
 from fcsp.lowering.degrees import degree_variable
 from fcsp.model import formulas, terms
 
@@ -99,3 +109,10 @@ class Z3Model:
                     z3.Implies(successor == head, z3.And(is_later, labels[tail] == labels[head]))
                 )
         return z3.And(rules)
+
+
+if __name__ == "__main__":
+    ground_model = ground(read_model(sys.argv[1]), read_data(sys.argv[2:], []), Budget())
+    began = time.perf_counter()
+    degrees = Z3Model(ground_model).leximin()
+    print(json.dumps({"degrees": degrees, "seconds": time.perf_counter() - began}, default=str))
