@@ -95,9 +95,9 @@ def test_the_command_reads_a_folder_of_instances(write, tmp_path):
     write("data/tiny.txt", SOLOMON)
     write("data/tiny.sol", "Route #1: 1 2\nCost 20")
     write("cases/mine/tiny.json", {"model": "fuzzy_vrptw", "source": "data/tiny.txt", "spread": 2})
-    # The working time is at least 300, and the goal falls from 260 to 600.
+    # The working time is at least 300, and the goal falls from 260 to 600: 15/17.
     assert (
-        "| `tiny` | 2 | 0.8333, optimal |" in run("--suites", "pyvrp", "--time-limit", "2").stdout
+        "| `tiny` | 2 | 0.8824, optimal |" in run("--suites", "pyvrp", "--time-limit", "1").stdout
     )
     write("cases/bad.json", "{")
     refused = run()

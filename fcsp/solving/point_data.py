@@ -33,6 +33,8 @@ def ground_point(
     objectives: Sequence[Objective],
     budget: Budget,
 ) -> Model:
+    # A grounder fits tables to the model on first use; the copies below must come after that.
+    Grounder(data, budget).declare_up_to(statements, set())
     originals = _originals(statements, data, point, budget)
     return _PointGrounder(data, point, originals, budget).run(statements, objectives)
 

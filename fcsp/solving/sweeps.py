@@ -36,11 +36,12 @@ class Sweep(NamedTuple):
     seed: int
 
     def identity(self) -> dict[str, str]:
-        """A digest of each thing that the results depend on. Where files lie is none of them."""
-        layers = sorted(self.data.layers.items())
+        """A digest of each thing that the results depend on."""
+        # Without the layers' origins, so that their files may move.
+        layers = [(n, [x.value for x in found]) for n, found in sorted(self.data.layers.items())]
         parts = {
             "model": list(dict.fromkeys(source.text for source, _ in self.statements)),
-            "data": [(name, [layer.value for layer in found]) for name, found in layers],
+            "data": vars(self.data) | {"layers": layers},
             "grid": [(axis.label, as_json(axis.values)) for axis in self.axes],
             "goals": [(aim.value, source.text) for aim, source in self.objectives],
             "time limit": self.time_limit,
