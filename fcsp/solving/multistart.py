@@ -36,6 +36,8 @@ def best_of_starts(question: Question, count: int, venue: Venue, budget: Budget)
     losses: list[Lost] = []
     warned: set[str] = set()
     first_seed = question.request.settings.seed
+    # A callback cannot reach back from another process.
+    question = question._replace(request=replace(question.request, on_progress=None))
     with open_pool(venue, _run_start, question, count) as pool:
         for start, outcome in pool.results(_starts(first_seed, count, pool, budget), budget):
             if isinstance(outcome, Lost):
