@@ -11,9 +11,6 @@ from distributed import Client
 from processes import ENDLESS, wait_until
 from support import COMMAND, example, run_process, shipped
 
-from fcsp.base.budget import Budget
-from fcsp.solving.tasks import run_task
-
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
@@ -121,6 +118,8 @@ def test_without_distributed(fcsp, monkeypatch):
     assert 'pip install "fcsp[cluster]"' in outcome.err
 
 
-def test_a_worker_with_another_version_runs_nothing():
-    with pytest.raises(RuntimeError, match=r"but this is fcsp 0\.0"):
-        run_task("0.0", "job", b"", b"", Budget())
+def test_a_worker_with_another_version_runs_nothing(cluster, fcsp, monkeypatch):
+    monkeypatch.setattr("fcsp.solving.cluster_pool._version", lambda: "0.0")
+    outcome = fcsp("sweep", "m.fcsp", "--over", "hard=0", "--scheduler", cluster.address)
+    assert outcome.status == 2
+    assert "but this is fcsp 0.0" in outcome.err

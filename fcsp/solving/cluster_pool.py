@@ -1,6 +1,8 @@
 """Tasks on a Dask cluster. Its scheduler moves the tasks of a lost worker to the others."""
 
 import contextlib
+import functools
+import importlib.metadata
 import logging
 import math
 import threading
@@ -9,7 +11,6 @@ import warnings
 from concurrent.futures import CancelledError, Future
 from typing import Any
 
-from fcsp import __version__
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.solving.pools import Pool
@@ -27,7 +28,7 @@ class ClusterPool(Pool):
     def __init__(self, job: bytes, venue: Venue) -> None:
         super().__init__()
         self.venue = venue
-        self.runner = _run_while_wanted
+        self.runner = functools.partial(_run_while_wanted, _version())
         self.place = f"--scheduler {venue.scheduler}"
         self.client = self._connect()
         self.executor = self.client.get_executor(pure=False)
@@ -62,7 +63,7 @@ class ClusterPool(Pool):
     def _failure(self, error: BaseException) -> InputError:
         if self.client.status != "running" or isinstance(error, OSError):
             return InputError("the connection to the scheduler was lost", self.place)
-        hint = f"the scheduler and every worker need fcsp {__version__}, on this version of Python"
+        hint = f"the scheduler and every worker need fcsp {_version()}, on this version of Python"
         cause = str(error).partition("\n")[0] or type(error).__name__
         return InputError(f"the cluster cannot run the task: {cause}", self.place, hint)
 
@@ -104,12 +105,22 @@ class ClusterPool(Pool):
             self.client.close(timeout=_CONNECT_SECONDS)
 
 
+@functools.cache
+def _version() -> str:
+    try:
+        return importlib.metadata.version("fcsp")
+    except importlib.metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
 def _run_while_wanted(
     version: str, job_id: str, job: bytes, item: bytes, budget: Budget
 ) -> bytes | None:
     """Dask only marks a running task as cancelled when its client leaves; it cannot stop it."""
     from distributed import get_worker
 
+    if version != _version():
+        raise RuntimeError(f"a worker has fcsp {_version()}, but this is fcsp {version}")
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
     is_done, is_abandoned = threading.Event(), threading.Event()
@@ -122,7 +133,7 @@ def _run_while_wanted(
 
     threading.Thread(target=watch, daemon=True).start()
     try:
-        result = run_task(version, job_id, job, item, budget)
+        result = run_task(job_id, job, item, budget)
     finally:
         is_done.set()
     # Dask may take a cancellation back, and then a part must not pass for the whole.

@@ -9,7 +9,6 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
-from fcsp import __version__
 from fcsp.base.budget import Budget
 from fcsp.solving.tasks import Lost, pack, unpack_result
 from fcsp.solving.venue import Venue
@@ -50,9 +49,7 @@ class Pool(ABC):
         """Leave no task running."""
 
     def submit(self, item: Any) -> Future[bytes]:
-        return self.executor.submit(
-            self.runner, __version__, self.job_id, self.job, pack(item), Budget()
-        )
+        return self.executor.submit(self.runner, self.job_id, self.job, pack(item), Budget())
 
     def results(self, items: Iterable[Any], budget: Budget) -> Iterator[tuple[Any, Any]]:
         """Each item with its result or `Lost`, as they finish.

@@ -8,7 +8,6 @@ import io
 import pickle
 from typing import Any, NamedTuple
 
-from fcsp import __version__
 from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.model.values import Array, FiniteSet
@@ -47,10 +46,8 @@ def interrupt_job(job_id: str) -> None:
             budget.interrupt()
 
 
-def run_task(version: str, job_id: str, job: bytes, item: bytes, budget: Budget) -> bytes:
+def run_task(job_id: str, job: bytes, item: bytes, budget: Budget) -> bytes:
     """The function's error is returned like a result, so whatever is raised is the worker's."""
-    if version != __version__:
-        raise RuntimeError(f"a worker has fcsp {__version__}, but this is fcsp {version}")
     limits.allow_nesting()
     function, shared = pickle.loads(job)
     _running[budget] = job_id
