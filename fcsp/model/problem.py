@@ -1,6 +1,6 @@
 """A ground model: unknowns, hard and flexible constraints, and what to optimise."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
@@ -20,6 +20,8 @@ class Origin:
     label: str
     index: tuple[Value, ...]
     span: Span
+    # The model's sets and params by name, to quote when the constraint is put into words.
+    data: Mapping[str, Value] | None = field(default=None, repr=False, compare=False)
 
 
 class Constraint(NamedTuple):

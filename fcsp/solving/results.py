@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
+from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.data.shapes import key_of
-from fcsp.model.problem import Origin
+from fcsp.model.evaluator import Evaluator
+from fcsp.model.problem import Membership, Model, Origin
 from fcsp.model.values import Array, FiniteSet, Value
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, samples_of
 from fcsp.numbers.rationals import Number
+from fcsp.solving.wording import described
 
 FORMAT = 1
+MOST_WORDED_DEGREES = 40
 
 
 class Status(Enum):
@@ -26,6 +29,27 @@ class Status(Enum):
     UNKNOWN = "unknown"
 
 
+class ChosenPoint(NamedTuple):
+    """Where a solution puts the `e` of `e is A`."""
+
+    origin: Origin
+    shape: Ofn
+    value: Number
+
+
+def chosen_points(model: Model, evaluator: Evaluator) -> list[ChosenPoint]:
+    points = []
+    for origin, degree, _ in model.preferences:
+        if isinstance(degree, Membership):
+            position = int(evaluator.number(degree.index))
+            if (
+                0 <= position < len(degree.shapes)
+                and (shape := degree.shapes[position]) is not None
+            ):
+                points.append(ChosenPoint(origin, shape, evaluator.number(degree.term)))
+    return points
+
+
 @dataclass
 class Answer:
     """One solution that has passed the evaluator."""
@@ -33,6 +57,7 @@ class Answer:
     values: dict[str, Value]
     outputs: dict[str, Value]
     degrees: list[tuple[Origin, Number]]
+    points: list[ChosenPoint] = field(default_factory=list)
 
 
 @dataclass
@@ -73,8 +98,16 @@ class Result:
             "degree": as_json(self.degree),
             **_answer_json(answer),
         }
+        if answer.points:
+            content["memberships"] = [
+                origin_json(origin) | {"shape": as_json(shape), "value": as_json(value)}
+                for origin, shape, value in answer.points
+            ]
+        if least := sorted(answer.degrees, key=lambda pair: pair[1])[:MOST_WORDED_DEGREES]:
+            content["wording"] = wording_json([origin for origin, _ in least])
         if self.conflict is not None:
             content["conflict"] = [origin_json(origin) for origin in self.conflict]
+            content["wording"] = wording_json(self.conflict)
         if self.solutions is not None:
             content["count"] = len(self.solutions)
             content["solutions"] = [_answer_json(solution) for solution in self.solutions]
@@ -93,6 +126,11 @@ def _answer_json(answer: Answer) -> dict[str, Any]:
 
 def origin_json(origin: Origin) -> dict[str, Any]:
     return {"constraint": origin.label, "index": as_json(origin.index)}
+
+
+def wording_json(origins: list[Origin]) -> list[dict[str, Any]]:
+    pairs = zip(origins, described(origins), strict=True)
+    return [origin_json(origin) | wording._asdict() for origin, wording in pairs]
 
 
 def as_json(value: Value) -> Any:

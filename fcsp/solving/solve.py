@@ -17,7 +17,7 @@ from fcsp.solving.enumeration import all_solutions
 from fcsp.solving.incumbent import Incumbent, NoSolutionError, UnboundedError
 from fcsp.solving.leximin import LeximinStage
 from fcsp.solving.objective import optimize
-from fcsp.solving.results import Answer, Result, Status
+from fcsp.solving.results import Answer, Result, Status, chosen_points
 
 
 class Progress(NamedTuple):
@@ -147,7 +147,7 @@ class _Run:
         degrees = [
             (preference.origin, evaluator.degree(preference)) for preference in model.preferences
         ]
-        return Answer(values, outputs, degrees)
+        return Answer(values, outputs, degrees, chosen_points(model, evaluator))
 
     def _list_all(self) -> None:
         result = self.result
