@@ -12,28 +12,12 @@ from prompt_toolkit.document import Document
 from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 from prompt_toolkit.key_binding import KeyBindings, KeyPressEvent
 from prompt_toolkit.lexers import PygmentsLexer
-from pygments.lexer import RegexLexer, bygroups
-from pygments.token import Comment, Keyword, Name, Number, Operator, String, Text
 
 from fcsp import __version__
 from fcsp.base.cache import cache_folder
+from fcsp.cli.lexers import ReplLexer
 from fcsp.cli.session import Session
 from fcsp.language.loading import shipped_models
-
-
-class _InputLexer(RegexLexer):  # type: ignore[misc]
-    tokens = {  # noqa: RUF012
-        "root": [
-            (r"^\s*:\w+", Keyword),
-            (r"[%#].*", Comment),
-            (r"\"[^\"\n]*\"?|'[^'\n]*'?", String),
-            (r"0r\d+/\d+|\d+(\.\d+)?", Number),
-            (r"([a-z]\w*)(\s*\()", bygroups(Name.Function, Text)),
-            (r"[A-Z_]\w*", Name.Variable),
-            (r"[$=<>\\+*/≤≥≠≪∀∃∈∧∨¬⇒-]+", Operator),
-            (r"\w+|\s|.", Text),
-        ]
-    }
 
 
 class _Completer(Completer):
@@ -80,7 +64,7 @@ def _read_terminal(session: Session) -> None:
         history=_history(),
         completer=_Completer(session),
         complete_while_typing=False,
-        lexer=PygmentsLexer(_InputLexer),
+        lexer=PygmentsLexer(ReplLexer),
         key_bindings=keys,
     )
     click.echo(f"fcsp {__version__}. `:help` shows examples; Ctrl-D quits.")

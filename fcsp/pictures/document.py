@@ -19,7 +19,8 @@ Entry = TypeVar("Entry")
 _LARGEST = 10**100
 
 
-class Constraint(NamedTuple):
+@dataclass(frozen=True)
+class Constraint:
     """A ground constraint. Older results have only its label and index."""
 
     label: str
@@ -249,9 +250,7 @@ def _constraint_reader(content: dict[str, Any]) -> Callable[[Any], Constraint]:
     for constraint in _entries(content, "wording", _constraint):
         # Two statements may share a label, and then it is unknown which is meant.
         if worded.setdefault(constraint.name, constraint) is not constraint:
-            worded[constraint.name] = constraint._replace(
-                place="", statement="", words="", given={}
-            )
+            worded[constraint.name] = Constraint(constraint.label, constraint.index, "", "", "", {})
 
     def read(entry: Any) -> Constraint:
         bare = _constraint(entry)

@@ -138,7 +138,7 @@ def _lane(line: Timeline, tour: list[Row], y: float, colour: str, marked: Hashab
     line.ribbon(tour, [y] * len(tour), colour)
     for row in tour[1:]:
         if row.node == marked:
-            line.window(row, y)
+            line.window(row, y - 0.2, _LANE_ROWS - 0.1)
     for shift in line.shifts:
         # A name that would run into the one before it is left to the tooltip.
         taken, previous = float("-inf"), ""

@@ -4,9 +4,11 @@ The ribbon passes each time at the middle of its core. It widens while driving a
 narrows in a wait, which absorbs uncertainty.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -25,7 +27,7 @@ _THINNEST, _THICKEST, _CRISP = 0.16, 0.74, 0.5
 _DRIVING, _WAITING = 0.45, 0.16
 _CURVE_STEPS = 10
 _CLOCK_STEPS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
-_MOST_TICKS = 14
+_MOST_TICKS, _MOST_CYCLE_MARKS = 14, 40
 FOOT = 0.7
 
 
@@ -112,19 +114,24 @@ class Timeline:
             if step := next((s for s in _CLOCK_STEPS if span / s <= _MOST_TICKS), None):
                 axes.xaxis.set_major_locator(MultipleLocator(step))
             axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: self.times.exact(round(x))))
-        for cycle, shift in enumerate(self.shifts if self.period else (), 1):
-            if self.first <= shift <= self.last:
-                axes.axvline(shift, color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1.5)
-                if self.fits(f"cycle {cycle}", 8, self.period):
-                    axes.text(shift, 0, f" cycle {cycle}", size=8, color=MUTED, va="bottom")
+        if self.period and span / self.period <= _MOST_CYCLE_MARKS:
+            self._mark_cycles()
+
+    def _mark_cycles(self) -> None:
+        cycles = range(math.ceil(self.first / self.period), int(self.last // self.period) + 1)
+        for cycle in cycles:
+            x, name = cycle * self.period, f" cycle {cycle + 1}"
+            self.axes.axvline(x, color=MUTED, linewidth=0.7, linestyle=(0, (4, 3)), zorder=1.5)
+            if len(self.shifts) > 1 and self.fits(name, 8, min(self.period, self.last - x)):
+                self.axes.text(x, 0, name, size=8, color=MUTED, va="bottom")
 
     def fits(self, text: str, size: float, duration: float) -> bool:
         return text_width(text, size) <= duration / (self.last - self.first) * self.inches
 
-    def label(self, y: float, text: str, inches_left: float = 0.08, **look: object) -> None:
+    def label(self, y: float, text: str, inches_left: float = 0.08, **look: Any) -> None:
         """Text in the margin, at the height of a row."""
         x = self.first - inches_left / self.inches * (self.last - self.first)
-        self.axes.text(x, y, text, **{"ha": "right", "va": "center", "size": 8, **look})  # type: ignore[arg-type]
+        self.axes.text(x, y, text, **{"ha": "right", "va": "center", "size": 8, **look})
 
     def ribbon(self, tour: list[Row], heights: Sequence[float], colour: str) -> None:
         """`heights` has the middle of each row's part."""
@@ -155,7 +162,7 @@ class Timeline:
                 )
 
     def _later(self, shift: float) -> str:
-        return f"\n(cycle 1's times; add {shift:.12g} for this cycle)" if shift else ""
+        return f"\n(this repeat is {shift:.12g} later)" if shift else ""
 
     def _band(
         self, begin: Ofn, end: Ofn, above: float, below: float, shift: float
@@ -175,7 +182,7 @@ class Timeline:
             return _CRISP
         return _THINNEST + (_THICKEST - _THINNEST) * float(time.hi - time.lo) / self.widest
 
-    def window(self, row: Row, y: float, colour: str = WINDOW) -> None:
+    def window(self, row: Row, y: float, height: float = 0.84) -> None:
         opens, closes = window_of(row)
         if opens is None and closes is None:
             return
@@ -183,9 +190,10 @@ class Timeline:
         for shift in self.shifts:
             left = self.first if opens is None else max(opens + shift, self.first)
             right = self.last if closes is None else min(closes + shift, self.last)
-            corners = [(left, y - 0.42), (right, y - 0.42), (right, y + 0.42), (left, y + 0.42)]
+            top, bottom = y - height / 2, y + height / 2
+            corners = [(left, top), (right, top), (right, bottom), (left, bottom)]
             self.canvas.polygon(
-                self.axes, corners, tip + self._later(shift), color=colour, linewidth=0.6, zorder=1
+                self.axes, corners, tip + self._later(shift), color=WINDOW, linewidth=0.6, zorder=1
             )
 
     def whiskers(self, visits: Iterable[tuple[Row, float]]) -> None:

@@ -30,6 +30,8 @@ from fcsp.pictures.texts import plain, shortened
 from fcsp.plans.rows import Row
 
 _Places = dict[Hashable, tuple[float, float]]
+# Left, bottom, right and top.
+_Box = tuple[float, float, float, float]
 
 _KEY_WIDTH, _KEY_LINE, _PADDING = 2.3, 0.22, 0.4
 _FEW_NODES = 40
@@ -78,7 +80,7 @@ def route_map(document: Document, tours: Tours) -> Canvas:
             zorder=5 if node in homes else 4,
         )
         canvas.tip(axes.add_artist(dot), _node_tip(document, node, rows, node in homes))
-    _name_nodes(axes, places, homes, 9 if is_small else 6.5)
+    _name_nodes(axes, places, tours, 9 if is_small else 6.5)
     _draw_key(canvas, document, tours)
     return canvas
 
@@ -141,23 +143,47 @@ def _node_tip(document: Document, node: Hashable, rows: list[Row], is_home: bool
     return "\n\n".join(tips) or f"{plain(node)}: not on these routes"
 
 
-def _name_nodes(axes: Axes, places: _Places, homes: set[Hashable], size: float) -> None:
-    """Each name takes the first free corner of its node, or is left to the tooltip."""
-    height, gap = size / 72, size / 160
-    taken = [(x - gap / 2, y - gap / 2, x + gap / 2, y + gap / 2) for x, y in places.values()]
+def _name_nodes(axes: Axes, places: _Places, tours: Tours, size: float) -> None:
+    """Each name takes the free spot furthest from its node's legs, or is left to the tooltip."""
+    homes = {tour[0].node for tour in tours.values()}
+    bearings: dict[Hashable, list[float]] = {node: [] for node in places}
+    for leg in (leg for tour in tours.values() for leg in pairwise(tour)):
+        for here, there in (leg, leg[::-1]):
+            (x, y), (other_x, other_y) = places[here.node], places[there.node]
+            bearings[here.node].append(math.atan2(other_y - y, other_x - x))
+    dot = size / 200
+    taken = [(x - dot, y - dot, x + dot, y + dot) for x, y in places.values()]
     for node in sorted(places, key=lambda node: node not in homes):
-        name, (x, y) = shortened(node, 18), places[node]
-        width = text_width(name, size)
-        for left, bottom in product((x + gap, x - gap - width), (y + gap, y - gap - height)):
-            right, top = left + width, bottom + height
-            if node in homes or not any(
-                left < c and a < right and bottom < d and b < top for a, b, c, d in taken
-            ):
-                taken.append((left, bottom, right, top))
-                halo = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
-                look = {"size": size, "weight": "bold" if node in homes else "normal"}
-                axes.text(left, bottom, name, look, va="bottom", bbox=halo, zorder=3)
-                break
+        name, gap = shortened(node, 18), dot * (2.2 if node in homes else 1.4)
+        spots = _spots(places[node], bearings[node], (text_width(name, size) + dot, size / 72), gap)
+        free = (spot for spot in spots if not any(_overlap(spot, other) for other in taken))
+        if spot := next(free, spots[0] if node in homes else None):
+            taken.append(spot)
+            halo = {"facecolor": "white", "alpha": 0.75, "linewidth": 0, "pad": 0.4}
+            look = {"size": size, "weight": "bold" if node in homes else "normal"}
+            x, y = (spot[0] + spot[2]) / 2, (spot[1] + spot[3]) / 2
+            axes.text(x, y, name, look, ha="center", va="center", bbox=halo, zorder=3)
+
+
+def _spots(
+    place: tuple[float, float], bearings: list[float], size: tuple[float, float], gap: float
+) -> list[_Box]:
+    """The eight boxes around a place, those that are most clear of the bearings first."""
+
+    def crowding(side: tuple[int, int]) -> float:
+        return max((math.cos(math.atan2(side[1], side[0]) - b) for b in bearings), default=0)
+
+    half_width, half_height = size[0] / 2, size[1] / 2
+    spots = []
+    for across, up in sorted(filter(any, product((1, 0, -1), (1, 0, -1))), key=crowding):
+        reach = gap * 0.8 if across and up else gap
+        x, y = place[0] + across * (reach + half_width), place[1] + up * (reach + half_height)
+        spots.append((x - half_width, y - half_height, x + half_width, y + half_height))
+    return spots
+
+
+def _overlap(a: _Box, b: _Box) -> bool:
+    return a[0] < b[2] and b[0] < a[2] and a[1] < b[3] and b[1] < a[3]
 
 
 def _draw_key(canvas: Canvas, document: Document, tours: Tours) -> None:
@@ -168,4 +194,4 @@ def _draw_key(canvas: Canvas, document: Document, tours: Tours) -> None:
         level = [1 - top / canvas.height] * 2
         canvas.figure.add_artist(Line2D(ends, level, linewidth=2, **_line_of(document, vehicle)))
         stops = count_of(sum(row.node != tour[0].node for row in tour), "stop")
-        canvas.write(left + 0.38, top, f"{shortened(vehicle, 16)}: {stops}", va="center", size=8)
+        canvas.write(left + 0.38, top, f"{shortened(vehicle, 16)} ({stops})", va="center", size=8)

@@ -100,7 +100,10 @@ def _draw_histogram(canvas: Canvas, axes: Axes, document: Document, histogram: H
     tallest = max(1, *counts)
     steps = [(float(edges[n + side]), c / tallest) for n, c in enumerate(counts) for side in (0, 1)]
     filled = [number for number, count in enumerate(counts) if count] or [0]
-    seen = f"{times.rough(edges[filled[0]])} to {times.rough(edges[filled[-1] + 1])}"
+    # The range is known only to the width of a bin.
+    digits = 0 if step >= 1 else 2
+    least, most = (round(edges[edge], digits) for edge in (filled[0], filled[-1] + 1))
+    seen = f"about {times.rough(least)} to {times.rough(most)}"
     what = f"{histogram.event} at {plain(histogram.node)}"
     tip = (
         f"{plain(histogram.vehicle)}: {what}\npredicted {times.fuzzy(predicted)}\nsimulated {seen}"

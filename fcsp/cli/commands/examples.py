@@ -33,6 +33,12 @@ EXAMPLES = {
     ),
     "fuzzy_vrptw": Example("fuzzy_vrptw", "five customers with fuzzy windows, by leximin"),
 }
+# Each of these is one file, with its data in it.
+OUTSIDE_ROUTING = {
+    "job_shop": "three jobs on three machines, with fuzzy durations and due dates",
+    "timetabling": "six exams in four slots, with wishes of different priority",
+    "fair_division": "an estate for three heirs, by leximin",
+}
 
 
 @click.command("examples")
@@ -43,19 +49,13 @@ def examples_command(name: str | None, folder: str | None) -> int:
     if name is None:
         for example_name, example in EXAMPLES.items():
             click.echo(f"{example_name:<19}{example.summary}")
+        click.echo()
+        for example_name, summary in OUTSIDE_ROUTING.items():
+            click.echo(f"{example_name:<19}{summary}")
         click.echo("\n`fcsp examples NAME` copies one out, to run and edit.")
         return 0
-    if name not in EXAMPLES:
-        hint = did_you_mean(name, EXAMPLES) or "`fcsp examples` lists them"
-        raise InputError(f"there is no example `{name}`", hint=hint)
-    data = sorted(
-        Path(str(resources.files("fcsp.examples"))).glob(f"{name}.*json"), key=lambda p: len(p.name)
-    )
     target = Path(folder or name)
-    copies = {
-        target / source.name: source.read_bytes()
-        for source in [shipped_models()[EXAMPLES[name].model], *data]
-    }
+    copies = {target / source.name: source.read_bytes() for source in _files_of(name)}
     for path, content in copies.items():
         if path.exists() and not (path.is_file() and path.read_bytes() == content):
             raise InputError(
@@ -66,3 +66,15 @@ def examples_command(name: str | None, folder: str | None) -> int:
         click.echo(f"wrote {path}")
     click.echo(f"\nrun: fcsp solve {shlex.join(map(str, [*copies][:2]))}")
     return 0
+
+
+def _files_of(name: str) -> list[Path]:
+    """The model, its data, and then any other files."""
+    folder = Path(str(resources.files("fcsp.examples")))
+    if name in OUTSIDE_ROUTING:
+        return [folder / f"{name}.fcsp"]
+    if name not in EXAMPLES:
+        hint = did_you_mean(name, [*EXAMPLES, *OUTSIDE_ROUTING]) or "`fcsp examples` lists them"
+        raise InputError(f"there is no example `{name}`", hint=hint)
+    data = sorted(folder.glob(f"{name}.*json"), key=lambda path: len(path.name))
+    return [shipped_models()[EXAMPLES[name].model], *data]

@@ -1,0 +1,75 @@
+"""Pygments lexers. `editors/fcsp.tmLanguage.json` marks the same words as `FcspLexer`."""
+
+from pygments.lexer import RegexLexer, bygroups, words
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
+
+DECLARATIONS = (
+    "set",
+    "param",
+    "table",
+    "var",
+    "def",
+    "solve",
+    "output",
+    "check",
+    "levels",
+    "include",
+)
+KEYWORDS = (
+    "default", "optional", "where", "for", "if", "then", "else", "is", "prefer", "hint", "priority",
+    "satisfy", "minimize", "maximize", "maxmin", "leximin",
+)  # fmt: skip
+OPERATOR_WORDS = (
+    "forall", "exists", "sum", "in", "notin", "subset", "union", "inter", "not", "and", "or", "mod",
+    "div",
+)  # fmt: skip
+CONSTANTS = ("true", "false", "null")
+TYPES = ("int", "real", "bool", "text", "ofn", "member")
+
+_NAME = r"[^\W\d]\w*[′']*"
+_WORD_END = r"(?![\w′'])"
+
+
+class FcspLexer(RegexLexer):  # type: ignore[misc]
+    """Models. Pygments finds it through the package's entry point."""
+
+    name = "fcsp"
+    aliases = ("fcsp",)
+    filenames = ("*.fcsp",)
+    tokens = {  # noqa: RUF012
+        "root": [
+            (r"[#%].*", Comment.Single),
+            (rf"^(?:\([\w.']+\)|{_NAME}|\d+)(?=[ \t]*:)", Name.Label),
+            (r"[\s\u200b\ufeff]+", Text.Whitespace),
+            (r'"(?:[^"\\\n]|\\.)*"?', String.Double),
+            (r"\([\w.']+\)(?=\s*:)", Name.Label),
+            (r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?", Number),
+            (words(DECLARATIONS, suffix=_WORD_END), Keyword.Declaration),
+            (words(KEYWORDS, suffix=_WORD_END), Keyword),
+            (words((*OPERATOR_WORDS, "Σ"), suffix=_WORD_END), Operator.Word),
+            (words(CONSTANTS, suffix=_WORD_END), Keyword.Constant),
+            (words(TYPES, suffix=r"(?![\w′'(\[])"), Keyword.Type),
+            (rf"{_NAME}(?=\()", Name.Function),
+            (_NAME, Name),
+            (r"[∀∃∑]", Operator.Word),
+            (r"\.\.|[-−+×*·⋅/\\∖=≠!≤⩽<≥⩾>≪∈∉⊆∪∩∅¬∧∨⇒→⇔↔]+", Operator),
+            (r"[()\[\]{}⟨⟩,;:.]", Punctuation),
+        ]
+    }
+
+
+class ReplLexer(RegexLexer):  # type: ignore[misc]
+    """What is typed in the REPL: commands and queries, often unfinished."""
+
+    tokens = {  # noqa: RUF012
+        "root": [
+            (r"^\s*:\w+", Keyword),
+            (r"[%#].*", Comment),
+            (r"\"[^\"\n]*\"?|'[^'\n]*'?", String),
+            (r"0r\d+/\d+|\d+(\.\d+)?", Number),
+            (r"([a-z]\w*)(\s*\()", bygroups(Name.Function, Text)),
+            (r"[A-Z_]\w*", Name.Variable),
+            (r"[$=<>\\+*/≤≥≠≪∀∃∈∧∨¬⇒-]+", Operator),
+            (r"\w+|\s|.", Text),
+        ]
+    }
