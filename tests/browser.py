@@ -62,7 +62,7 @@ class Browser:
 
     def point_at(self, selector):
         element = self.element(selector)
-        scroll = "arguments[0].scrollIntoView({block: 'center'});"
+        scroll = "scrollBy(0, arguments[0].getBoundingClientRect().top - innerHeight / 2);"
         settle = "requestAnimationFrame(() => requestAnimationFrame(arguments[1]));"
         self.call("/execute/async", script=scroll + settle, args=[element])
         move = {"type": "pointerMove", "origin": element, "x": 0, "y": 0}

@@ -3,8 +3,9 @@
 import functools
 import os
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -15,24 +16,31 @@ if TYPE_CHECKING:
     from fcsp.pictures.document import Document
 
 
-class Exports(NamedTuple):
+@dataclass
+class Exports:
     report: Path | None
     timetable: Path | None
     is_clock: bool
     # The files that the command reads, and perhaps other words of its command line.
     inputs: list[str]
+    _result: Callable[[], dict[str, Any]] | None = None
+    _title: str = ""
 
-    def write(self, result: Callable[[], dict[str, Any]], sources: Sequence[str]) -> None:
-        """Call this after printing the result, so that a failure here loses nothing.
+    def keep(self, result: Callable[[], dict[str, Any]], sources: Sequence[str]) -> None:
+        """Call this before printing. The files are written once the command has ended.
 
         `result` gives the JSON, and the names of the `sources` make the report's title.
         """
-        if self.report or self.timetable:
+        self._result = result
+        self._title = " · ".join(dict.fromkeys(Path(source).stem for source in sources))
+
+    def write_kept(self) -> None:
+        if self._result and (self.report or self.timetable):
             from fcsp.pictures.document import read_document
             from fcsp.pictures.texts import TimeFormat
 
-            title = " · ".join(dict.fromkeys(Path(source).stem for source in sources))
-            self.write_document(read_document(result(), title, TimeFormat(self.is_clock)))
+            times = TimeFormat(self.is_clock)
+            self.write_document(read_document(self._result(), self._title, times))
 
     def write_document(self, document: "Document", **choices: Any) -> None:
         """`choices` are those of a `Gallery`. One file's failure does not stop the other."""
@@ -77,7 +85,14 @@ def export_options(command: Callable[..., int]) -> Callable[..., int]:
             clock,
             inputs,
         )
-        return command(exports=exports, **others)
+        try:
+            status = command(exports=exports, **others)
+        except (BrokenPipeError, SystemExit):
+            # A reader such as `head` has left, which Rich answers by exiting.
+            exports.write_kept()
+            raise
+        exports.write_kept()
+        return status
 
     return with_exports
 

@@ -7,7 +7,8 @@ from fcsp.pictures.document import Constraint
 from fcsp.pictures.texts import plain
 
 _MOST_IN_A_SENTENCE = 4
-_MOST_OF_A_KIND = 3
+# Of a statement with more members than this, the sentence names only the first.
+_MOST_OF_A_KIND = 2
 
 
 class Story(NamedTuple):
@@ -42,11 +43,8 @@ def told(conflict: list[Constraint], suspect: Hashable = None) -> Story:
 
     groups = [sorted(group, key=dullness) for group in by_statement.values()]
     groups.sort(key=lambda group: dullness(group[0]))
-    first, *others = [
-        member
-        for group in groups
-        for member in group[: _MOST_OF_A_KIND if len(group) <= _MOST_OF_A_KIND else 1]
-    ][: _MOST_IN_A_SENTENCE + 1]
+    named = [m for group in groups for m in (group if len(group) <= _MOST_OF_A_KIND else group[:1])]
+    first, *others = named[: _MOST_IN_A_SENTENCE + 1]
     phrases = [*dict.fromkeys(map(words_for, others))]
     if unnamed := len(conflict) - 1 - len(others):
         phrases.append(f"{unnamed:,} more listed below")

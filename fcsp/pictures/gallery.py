@@ -1,6 +1,6 @@
 """Which pictures a result has, and each of them as the content of a file."""
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -54,12 +54,11 @@ class Gallery:
         plan = [row.columns for tour in self.document.tours.values() for row in tour]
         return read_runs(Simulation(plan).run(self.run_count, 0, Budget()).as_json())
 
-    def gantt(self) -> Canvas:
-        return gantt.stop_chart(self.document, self.tours, self._cycles)
+    def gantt(self, page: Tours | None = None) -> Canvas:
+        return gantt.stop_chart(self.document, page or self.tours, self._cycles)
 
-    def gantt_pages(self) -> Iterator[Canvas]:
-        for page in gantt.pages_of(self.tours) if self.is_large else [self.tours]:
-            yield gantt.stop_chart(self.document, page, self._cycles)
+    def gantt_pages(self) -> list[Tours]:
+        return [*gantt.pages_of(self.tours)] if self.is_large else [self.tours]
 
     def fleet(self) -> Canvas:
         return gantt.fleet_chart(self.document, self.tours, self._cycles)
@@ -128,11 +127,11 @@ class Gallery:
     def _pages(self, picture: str | None) -> list[Canvas]:
         """Without a choice, every picture that there is."""
         if picture == "gantt":
-            return [*self.gantt_pages()]
+            return [*map(self.gantt, self.gantt_pages())]
         if picture or self.event or self.document.tours is None:
             return [self._painter(picture)()]
         pages = [self.change(c) for c in self.document.changes if c.before is not None]
-        pages += [self.fleet(), *self.gantt_pages(), self.routes()]
+        pages += [self.fleet(), *map(self.gantt, self.gantt_pages()), self.routes()]
         for painter in (self.membership, self.simulation):
             with suppress(InputError):
                 pages.append(painter())

@@ -45,7 +45,7 @@ def pages_of(tours: Tours) -> Iterator[Tours]:
 
 
 def stop_chart(document: Document, tours: Tours, cycles: int) -> Canvas:
-    rows = sum(len(tour) + 0.5 for tour in tours.values()) or 1
+    rows = sum(max(_row_numbers(tour)) + 1.5 for tour in tours.values()) or 1
     height = rows * _STOP
     plan = document.tours or tours
     canvas = Canvas("Schedule", _how_to_read([plan]), HEAD + 0.15 + height + FOOT)
@@ -55,16 +55,17 @@ def stop_chart(document: Document, tours: Tours, cycles: int) -> Canvas:
     top = 0.0
     for vehicle, tour in tours.items():
         colour = colour_of(document.ranks[vehicle])
-        heights = [top + 0.75 + number for number in range(len(tour))]
+        heights = [top + 0.75 + number for number in _row_numbers(tour)]
         name = shortened(vehicle, _LONGEST_NAME)
         line.label(heights[0], name, left - MARGIN, ha="left", weight="bold", color=colour, size=9)
+        for y, node in {y: row.node for row, y in zip(tour, heights, strict=True)}.items():
+            line.label(y, shortened(node, _LONGEST_NAME))
         for row, y in zip(tour, heights, strict=True):
-            line.label(y, shortened(row.node, _LONGEST_NAME))
             line.window(row, y)
         line.ribbon(tour, heights, colour)
         line.whiskers(zip(tour[1:], heights[1:], strict=True))
         line.axes.axhline(top, color=RULE, linewidth=0.8, zorder=0.5)
-        top += len(tour) + 0.5
+        top = max(heights) + 0.75
     windows = _window_name(tours)
     canvas.legend(line.key(has_whiskers=True) | ({windows: Patch(color=WINDOW)} if windows else {}))
     return canvas
@@ -98,7 +99,7 @@ def change_chart(document: Document, change: Change, chosen: frozenset[Hashable]
     if len(shown) < len(vehicles):
         subtitle += f" {len(vehicles) - len(shown)} not shown."
     top = HEAD + 0.15
-    canvas = Canvas(change_title(document, change), subtitle, top + rows * _LANE + FOOT)
+    canvas = Canvas(_change_title(document, change), subtitle, top + rows * _LANE + FOOT)
     left = MARGIN + _widest(shown) + 0.7
     line = Timeline(canvas, (left, top, rows * _LANE), rows, [before, after], 1, document.times)
     for number, vehicle in enumerate(shown):
@@ -121,11 +122,19 @@ def change_chart(document: Document, change: Change, chosen: frozenset[Hashable]
     return canvas
 
 
-def change_title(document: Document, change: Change) -> str:
+def _change_title(document: Document, change: Change) -> str:
     if change.at is None:
         return "Before and after"
     node = shortened(change.node, 2 * _LONGEST_NAME)
     return f"Event at {document.times.exact(change.at)}, node {node}: {change.status}"
+
+
+def _row_numbers(tour: list[Row]) -> list[int]:
+    """A row for each stop; but a train that makes several trips has one for each node."""
+    numbers = {node: n for n, node in enumerate(dict.fromkeys(row.node for row in tour))}
+    if len(tour) <= len(numbers) + 1:
+        return [*range(len(tour))]
+    return [numbers[row.node] for row in tour]
 
 
 def _course(tour: list[Row]) -> list[object]:

@@ -10,7 +10,7 @@ from markupsafe import Markup
 
 from fcsp import __version__
 from fcsp.base.errors import InputError
-from fcsp.pictures import conflicts, gantt, texts
+from fcsp.pictures import conflicts, texts
 from fcsp.pictures.canvas import Canvas, colour_of, drawing
 from fcsp.pictures.document import Document, Tours
 from fcsp.pictures.gallery import Gallery
@@ -73,9 +73,6 @@ def report_of(gallery: Gallery) -> bytes:
             meanings=_MEANINGS,
             figures=_figures(document, tours),
             tours=tours,
-            pages=[*zip(gantt.pages_of(tours), gallery.gantt_pages(), strict=False)]
-            if tours
-            else [],
             times=document.times,
             durations=TimeFormat(),
             has_windows=any(row.time(c) is not None for row in rows for c in WINDOW_COLUMNS),
@@ -86,7 +83,6 @@ def report_of(gallery: Gallery) -> bytes:
             not_simulated=not_simulated,
             outputs=[_output(name, value) for name, value in document.outputs.items()],
             told=conflicts.told,
-            change_title=gantt.change_title,
             colour=lambda vehicle: colour_of(document.ranks[vehicle]),
         )
     return page.encode()

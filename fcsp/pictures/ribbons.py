@@ -28,7 +28,8 @@ _DRIVING, _WAITING = 0.45, 0.16
 _CURVE_STEPS = 10
 _CLOCK_STEPS = (1, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)
 _MOST_TICKS, _MOST_CYCLE_MARKS = 14, 40
-FOOT = 0.7
+# In inches.
+FOOT, _TALL = 0.7, 5
 
 
 def period_of(plans: Iterable[Tours]) -> Fraction | None:
@@ -88,6 +89,8 @@ class Timeline:
         self.first, self.last = self._extent(tours)
         self.axes.set(xlim=(self.first, self.last), ylim=(rows, 0), yticks=[])
         self._mark_time()
+        # On a screen, the foot of a tall chart is out of sight. Several cycles have names there.
+        self.axes.tick_params(labeltop=height > _TALL and len(self.shifts) == 1)
 
     def _extent(self, tours: list[list[Row]]) -> tuple[float, float]:
         moments = [t for tour in tours for row in tour for t in (row.start, row.end)]
@@ -100,7 +103,7 @@ class Timeline:
         near = [first, last, *(b for b in bounds if first - reach <= b <= last + reach)]
         first, last = min(near), max(near)
         if self.period:
-            first = min(first, 0) if first < self.period else first
+            first = min(first, 0) if first < self.period / 4 else first
             last = max(last, min(self.period, last + reach)) + self.shifts[-1]
         slack = max((last - first) / 100, abs(last) * 1e-9) or 1
         return first - slack, last + slack
@@ -134,7 +137,7 @@ class Timeline:
         self.axes.text(x, y, text, **{"ha": "right", "va": "center", "size": 8, **look})
 
     def ribbon(self, tour: list[Row], heights: Sequence[float], colour: str) -> None:
-        """`heights` has the middle of each row's part."""
+        """`heights` has the middle of each row's part. Outlines keep what takes no time in sight."""
         for (origin, above), (row, y) in pairwise(zip(tour, heights, strict=True)):
             leg, visit = leg_tip(origin, row, self.times), visit_tip(row, self.times)
             laytime = TimeFormat().fuzzy(row.leave - row.end)
@@ -143,7 +146,12 @@ class Timeline:
                 tips = [text + self._later(shift) for text in (leg, visit, wait)]
                 driving = self._band(origin.leave, row.start, above, y, shift)
                 self.canvas.polygon(
-                    self.axes, driving, tips[0], color=paler(colour, _DRIVING), zorder=3
+                    self.axes,
+                    driving,
+                    tips[0],
+                    color=paler(colour, _DRIVING),
+                    linewidth=0.7,
+                    zorder=3,
                 )
                 if row.leave != row.end:
                     self.canvas.polygon(
@@ -155,7 +163,6 @@ class Timeline:
                         linewidth=0.4,
                         zorder=2,
                     )
-                # The outline keeps a service that takes no time in sight.
                 serving = self._band(row.start, row.end, y, y, shift)
                 self.canvas.polygon(
                     self.axes, serving, tips[1], color=colour, linewidth=0.8, zorder=4

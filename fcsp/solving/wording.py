@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +11,7 @@ from fcsp.base.errors import InputError, Source, Span
 from fcsp.language import syntax
 from fcsp.language.parser import parse_model
 from fcsp.model.problem import Origin
-from fcsp.model.values import Array, FiniteSet, Value, show, show_entry
+from fcsp.model.values import Array, FiniteSet, Value, flatten, show, show_entry
 from fcsp.numbers.ofn import Ofn, samples_of
 
 # A name, perhaps with subscripts.
@@ -106,17 +107,21 @@ def _look_up(
     index: list[Value] = []
     for subscript in map(str.strip, subscripts.split(",")):
         index.append(int(subscript) if subscript.isdecimal() else bound.get(subscript))
-    if not isinstance(value, Array) or None in index:
+    parts = flatten(index)
+    if not isinstance(value, Array) or len(parts) != value.arity:
         return None
-    wanted = _flat(tuple(index))
-    for position, entry in zip(value.indices(), value.entries, strict=True):
-        if entry is not None and _flat(position) == wanted:
-            return show_entry(name, wanted), entry
-    return None
+    entry = _entry(value, parts) if all(isinstance(part, int | str) for part in parts) else None
+    return None if entry is None else (show_entry(name, parts), entry)
 
 
-def _flat(index: Value) -> list[Value]:
-    return [part for item in index for part in _flat(item)] if type(index) is tuple else [index]
+def _entry(array: Array, parts: Sequence[Value]) -> Value:
+    position, rest = 0, iter(parts)
+    for axis, offsets in zip(array.axes, array.offsets, strict=True):
+        member = next(rest) if axis.width == 1 else tuple(islice(rest, axis.width))
+        if member not in offsets:
+            return None
+        position += offsets[member]
+    return array.entries[position]
 
 
 def _plain(value: Value) -> str:
