@@ -61,11 +61,17 @@ class Browser:
         self.call(f"/element/{next(iter(self.element(selector).values()))}/value", text=text)
 
     def point_at(self, selector):
-        element = self.element(selector)
-        scroll = "scrollBy(0, arguments[0].getBoundingClientRect().top - innerHeight / 2);"
-        settle = "requestAnimationFrame(() => requestAnimationFrame(arguments[1]));"
-        self.call("/execute/async", script=scroll + settle, args=[element])
-        move = {"type": "pointerMove", "origin": element, "x": 0, "y": 0}
+        # With an element as its origin, the move would scroll again, which hides a tooltip.
+        script = """
+            const [element, done] = arguments;
+            scrollBy(0, element.getBoundingClientRect().top - innerHeight / 2);
+            requestAnimationFrame(() => requestAnimationFrame(() => {
+                const box = element.getBoundingClientRect();
+                done([box.x + box.width / 2, box.y + box.height / 2].map(Math.round));
+            }));
+        """
+        x, y = self.call("/execute/async", script=script, args=[self.element(selector)])
+        move = {"type": "pointerMove", "x": x, "y": y}
         self.call("/actions", actions=[{"type": "pointer", "id": "mouse", "actions": [move]}])
 
     def complaints(self):

@@ -6,18 +6,18 @@ from typing import NamedTuple
 from fcsp.pictures.document import Constraint
 from fcsp.pictures.texts import plain
 
-_MOST_IN_A_SENTENCE = 4
-# Of a statement with more members than this, the sentence names only the first.
+_MOST_IN_A_SENTENCE = 7
+# Of a statement with more phrases than this, the sentence names only the first.
 _MOST_OF_A_KIND = 2
 
 
 class Story(NamedTuple):
     sentence: str
-    # The members by statement, the most telling first.
-    groups: list[list[Constraint]]
+    # For each statement, the most telling first: its members, by the words that they share.
+    groups: list[dict[str, list[Constraint]]]
 
 
-def words_for(constraint: Constraint) -> str:
+def _words_for(constraint: Constraint) -> str:
     """The model's own words, or else the label with what its binders stand for."""
     if constraint.words.strip():
         return constraint.words
@@ -41,16 +41,24 @@ def told(conflict: list[Constraint], suspect: Hashable = None) -> Story:
         is_suspect = plain(suspect) in map(plain, member.index)
         return not quotes_data, not is_suspect, len(by_statement[member.label, member.place])
 
-    groups = [sorted(group, key=dullness) for group in by_statement.values()]
-    groups.sort(key=lambda group: dullness(group[0]))
-    named = [m for group in groups for m in (group if len(group) <= _MOST_OF_A_KIND else group[:1])]
-    first, *others = named[: _MOST_IN_A_SENTENCE + 1]
-    phrases = [*dict.fromkeys(map(words_for, others))]
-    if unnamed := len(conflict) - 1 - len(others):
+    groups: list[dict[str, list[Constraint]]] = []
+    for members in sorted(by_statement.values(), key=lambda members: min(map(dullness, members))):
+        groups.append({})
+        for member in sorted(members, key=dullness):
+            groups[-1].setdefault(_words_for(member), []).append(member)
+    return Story(_sentence(groups), groups)
+
+
+def _sentence(groups: list[dict[str, list[Constraint]]]) -> str:
+    named = [
+        w for group in groups for w in ([*group][:1] if len(group) > _MOST_OF_A_KIND else group)
+    ]
+    subject, *phrases = named[: _MOST_IN_A_SENTENCE + 1]
+    if unnamed := sum(map(len, groups)) - 1 - len(phrases):
         phrases.append(f"{unnamed:,} more listed below")
-    subject = words_for(first)
     subject = subject[0].upper() + subject[1:] if subject.split()[0].islower() else subject
     if not phrases:
-        return Story(f"{subject} cannot hold, whatever else is done.", groups)
+        count = len(next(iter(groups[0].values())))
+        return f"{subject} cannot hold{'' if count == 1 else f' in all {count:,} cases at once'}."
     listed = "; ".join(phrases[:-1]) + ("; and " if len(phrases) > 1 else "") + phrases[-1]
-    return Story(f"{subject} cannot hold together with {listed}.", groups)
+    return f"{subject} cannot hold together with {listed}."

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from jinja2 import Environment, StrictUndefined
 from markupsafe import Markup
 
-from fcsp import __version__
 from fcsp.base.errors import InputError
 from fcsp.pictures import conflicts, texts
 from fcsp.pictures.canvas import Canvas, colour_of, drawing
@@ -61,13 +60,12 @@ def report_of(gallery: Gallery) -> bytes:
         autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"svg": inline, "plain": plain, "exactly": texts.exactly}
-    environment.filters |= {"roughly": roughly, "likely": likely, "words": conflicts.words_for}
+    environment.filters |= {"roughly": roughly, "likely": likely}
     with drawing():
         simulated, not_simulated = _simulation(gallery, rows)
         page = environment.from_string(_asset("report.html")).render(
             css=Markup(_asset("report.css")),
             script=Markup(_asset("report.js")),
-            version=__version__,
             document=document,
             gallery=gallery,
             meanings=_MEANINGS,

@@ -137,7 +137,7 @@ class Timeline:
         self.axes.text(x, y, text, **{"ha": "right", "va": "center", "size": 8, **look})
 
     def ribbon(self, tour: list[Row], heights: Sequence[float], colour: str) -> None:
-        """`heights` has the middle of each row's part. Outlines keep what takes no time in sight."""
+        """`heights` has each row's middle. Outlines keep what takes no time in sight."""
         for (origin, above), (row, y) in pairwise(zip(tour, heights, strict=True)):
             leg, visit = leg_tip(origin, row, self.times), visit_tip(row, self.times)
             laytime = TimeFormat().fuzzy(row.leave - row.end)
