@@ -91,8 +91,13 @@ def test_two_hundred_customers_stay_readable(show):
 def test_the_least_satisfied_come_first_also_in_an_older_result(show):
     result = shipped("fuzzy_vrptw", example("fuzzy_vrptw"))
     assert "window[5]" in show(result).texts("#degrees svg text")
-    del result["memberships"], result["wording"]
+    result = {key: result[key] for key in ("status", "degrees", "outputs")}
     assert show(result).texts("#degrees tbody td")[:2] == ["window[5]", "0.33"]
+
+
+def test_a_broken_wish_is_shown_with_its_comment(show):
+    result = solved("var x: int in 0..1; many: x ≥ k priority 0.75, ∀ k ∈ 1..2; # {k} or more")
+    assert show(result).texts("#degrees tbody td")[:4] == ["many[2]", "0.25", "", "2 or more"]
 
 
 def test_a_conflict_is_told_in_the_models_words(show):

@@ -48,7 +48,7 @@ def stop_chart(document: Document, tours: Tours, cycles: int) -> Canvas:
     rows = sum(max(_row_numbers(tour)) + 1.5 for tour in tours.values()) or 1
     height = rows * _STOP
     plan = document.tours or tours
-    canvas = Canvas("Schedule", _how_to_read([plan]), HEAD + 0.15 + height + FOOT)
+    canvas = Canvas("Stop by stop", _how_to_read([plan]), HEAD + 0.15 + height + FOOT)
     names = _widest(row.node for tour in tours.values() for row in tour)
     left = MARGIN + _widest(tours) + 0.2 + names + 0.1
     line = Timeline(canvas, (left, HEAD + 0.15, height), rows, [plan], cycles, document.times)
@@ -73,7 +73,7 @@ def stop_chart(document: Document, tours: Tours, cycles: int) -> Canvas:
 
 def fleet_chart(document: Document, tours: Tours, cycles: int) -> Canvas:
     rows = max(1, len(tours)) * _LANE_ROWS
-    canvas = Canvas("Fleet", _how_to_read([tours]), HEAD + 0.15 + rows * _LANE + FOOT)
+    canvas = Canvas("Vehicle by vehicle", _how_to_read([tours]), HEAD + 0.15 + rows * _LANE + FOOT)
     box = MARGIN + _widest(tours) + 0.2, HEAD + 0.15, rows * _LANE
     line = Timeline(canvas, box, rows, [tours], cycles, document.times)
     for number, (vehicle, tour) in enumerate(tours.items(), 1):

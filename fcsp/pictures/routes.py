@@ -57,7 +57,7 @@ def route_map(document: Document, tours: Tours) -> Canvas:
         "travel times."
     )
     canvas = Canvas(
-        "Routes", subtitle if tours else "No vehicle is needed.", HEAD + height + MARGIN
+        "Who goes where", subtitle if tours else "No vehicle is needed.", HEAD + height + MARGIN
     )
     axes = canvas.axes(MARGIN, HEAD, width, height)
     axes.set(xlim=(0, width), ylim=(0, height))

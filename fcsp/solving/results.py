@@ -103,8 +103,8 @@ class Result:
                 origin_json(origin) | {"shape": as_json(shape), "value": as_json(value)}
                 for origin, shape, value in answer.points
             ]
-        if least := sorted(answer.degrees, key=lambda pair: pair[1])[:MOST_WORDED_DEGREES]:
-            content["wording"] = wording_json([origin for origin, _ in least])
+        if worded := _least_degrees_in_words(answer):
+            content["wording"] = worded
         if self.conflict is not None:
             content["conflict"] = [origin_json(origin) for origin in self.conflict]
             content["wording"] = wording_json(self.conflict)
@@ -126,6 +126,15 @@ def _answer_json(answer: Answer) -> dict[str, Any]:
 
 def origin_json(origin: Origin) -> dict[str, Any]:
     return {"constraint": origin.label, "index": as_json(origin.index)}
+
+
+def _least_degrees_in_words(answer: Answer) -> list[dict[str, Any]]:
+    """Without places and statements: how a model is spelt must not change a solution's JSON."""
+    least = sorted(answer.degrees, key=lambda pair: pair[1])[:MOST_WORDED_DEGREES]
+    entries = wording_json([origin for origin, _ in least])
+    return [
+        {key: e[key] for key in ("constraint", "index", "words")} for e in entries if e["words"]
+    ]
 
 
 def wording_json(origins: list[Origin]) -> list[dict[str, Any]]:
