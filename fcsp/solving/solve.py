@@ -18,7 +18,7 @@ from fcsp.solving.best import Best
 from fcsp.solving.conflicts import shrinking_conflicts
 from fcsp.solving.enumeration import all_solutions
 from fcsp.solving.portfolio import Effort, Portfolio
-from fcsp.solving.results import Answer, Result, Status
+from fcsp.solving.results import Answer, Result, Status, chosen_points
 
 
 class Progress(NamedTuple):
@@ -138,7 +138,7 @@ class _Run:
         degrees = [
             (preference.origin, evaluator.degree(preference)) for preference in model.preferences
         ]
-        return Answer(values, outputs, degrees)
+        return Answer(values, outputs, degrees, chosen_points(model, evaluator))
 
     def _list_all(self) -> None:
         result = self.result
