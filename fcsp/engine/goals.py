@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from fcsp.engine.rise import Rise
 from fcsp.engine.simplex import Simplex, Value
 
 
@@ -52,20 +53,27 @@ def raise_degrees(simplex: Simplex, degrees: Sequence[int], is_least_only: bool)
         if degree not in simplex.rows:
             simplex.pivot(margin, degree)
     levels: list[Value] = []
+    rise = Rise(simplex, level, (1, 0))
     while margins:
-        tight = simplex.push_up(level)
-        reached = simplex.values[level]
-        is_last = is_least_only or reached == (1, 0) or reached[1] != 0
-        saturated = [margin for margin in (margins if is_last else tight) if margin in margins]
-        for variable in [] if is_last else tight:
+        tight = rise.push()
+        reached = rise.reached
+        if is_least_only or reached == (1, 0) or reached[1] != 0:
+            break
+        saturated = [margin for margin in tight if margin in margins]
+        for variable in tight:
             if variable not in margins and variable not in simplex.rows:
                 simplex.freeze(variable)
         for margin in saturated:
             degree = margins.pop(margin)
             simplex.set_lower(degree, reached)
-            if not is_last and margin in simplex.rows.get(degree, ()):
-                simplex.pivot(degree, margin)
+            if margin in simplex.rows.get(degree, ()):
+                rise.exchange(degree, margin, reached)
                 simplex.freeze(degree)
             simplex.discard(margin)
-        levels += [reached] * (1 if reached[1] else len(saturated))
-    return levels
+            rise.review((margin, degree))
+        levels += [reached] * len(saturated)
+    rise.settle()
+    for margin, degree in margins.items():
+        simplex.set_lower(degree, rise.reached)
+        simplex.discard(margin)
+    return levels + [rise.reached] * (min(1, len(margins)) if rise.reached[1] else len(margins))

@@ -19,7 +19,7 @@ Value: TypeAlias = tuple[Number, Number]
 
 _ONE = mpq(1)
 # Pivots without progress after which Bland's rule takes over, because it cannot cycle.
-_PATIENCE = 50
+PATIENCE = 50
 
 
 class Simplex:
@@ -160,10 +160,10 @@ class Simplex:
             self.suspects.add(variable)
         else:
             value = self.values[variable]
-            self._shift(variable, bound[0] - value[0], bound[1] - value[1])
+            self.shift(variable, bound[0] - value[0], bound[1] - value[1])
             self.suspects.update(self.columns[variable])
 
-    def _shift(self, variable: int, constant: Number, delta: Number) -> None:
+    def shift(self, variable: int, constant: Number, delta: Number) -> None:
         """Move a non-basic variable, and the basic ones with it."""
         values, rows = self.values, self.rows
         value = values[variable]
@@ -205,7 +205,7 @@ class Simplex:
         for variable in definition:
             columns[variable].add(entering)
 
-    def _can_move(self, variable: int, is_up: bool) -> bool:
+    def can_move(self, variable: int, is_up: bool) -> bool:
         bound = self.upper[variable] if is_up else self.lower[variable]
         return bound is None or bound != self.values[variable]
 
@@ -251,12 +251,12 @@ class Simplex:
             self.budget.check()
             row = self.rows[basic]
             movable = [
-                v for v, factor in row.items() if self._can_move(v, (factor > 0) == must_rise)
+                v for v, factor in row.items() if self.can_move(v, (factor > 0) == must_rise)
             ]
             if not movable:
                 break
             entering = min(movable)
-            if stalls < _PATIENCE:
+            if stalls < PATIENCE:
                 entering = max(movable, key=lambda v: (magnitude(row[v]), -len(self.columns[v])))
             direction = 1 if (row[entering] > 0) == must_rise else -1
             blocker, room = self._ratio_test(entering, direction, basic, target)
@@ -264,7 +264,7 @@ class Simplex:
                 return False
             stalls = stalls + 1 if room == (0, 0) else 0
             if not stalls:
-                self._shift(entering, direction * room[0], direction * room[1])
+                self.shift(entering, direction * room[0], direction * room[1])
             if blocker != entering:
                 self.pivot(blocker, entering)
         return True
@@ -293,36 +293,6 @@ class Simplex:
                 if room >= (0, 0) and (least is None or (room, basic) < (least, blocker)):
                     blocker, least = basic, room
         return blocker, least
-
-    def push_up(self, parameter: int) -> list[int]:
-        """Raise a non-basic variable that has an upper bound as far as the store allows.
-
-        Return the variables whose bounds together stop it. It stays non-basic: as a basic
-        variable it would spread its row over every row that holds it.
-        """
-        stalls = 0
-        while True:
-            self.budget.check()
-            blocker, room = self._ratio_test(parameter, 1, parameter, None)
-            assert room is not None
-            stalls = stalls + 1 if room == (0, 0) else 0
-            if not stalls:
-                self._shift(parameter, *room)
-            if self.values[parameter] == self.upper[parameter]:
-                return [parameter]
-            row = self.rows[blocker]
-            must_rise = row[parameter] < 0
-            others = [variable for variable in row if variable != parameter]
-            movable = [v for v in others if self._can_move(v, (row[v] > 0) == must_rise)]
-            if not movable:
-                return [blocker, *others]
-            is_stuck = stalls > _PATIENCE
-            self.pivot(blocker, min(movable) if is_stuck else min(movable, key=self._awkwardness))
-
-    def _awkwardness(self, variable: int) -> tuple[bool, int]:
-        return self.values[variable] in (self.lower[variable], self.upper[variable]), len(
-            self.columns[variable]
-        )
 
     def keep_minimum(self, terms: Mapping[int, Number]) -> Value | None:
         """Minimize a sum and confine the store to its optimal face. Return None if unbounded."""
