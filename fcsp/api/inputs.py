@@ -5,9 +5,13 @@ from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
 from typing import Any
 
+from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.data.dataset import Dataset, Layer
+from fcsp.data.routing import CONVERTED
+from fcsp.data.schema import Reading
 from fcsp.language import syntax
+from fcsp.language.grounding import Grounder
 from fcsp.language.loading import Placed
 from fcsp.numbers.ofn import Ofn
 from fcsp.numbers.rationals import exact
@@ -45,29 +49,60 @@ def plain(value: Any) -> Any:
 
 
 def dataset_of(sources: Sequence[Any], statements: Sequence[Placed]) -> Dataset:
-    data = Dataset()
+    data = Dataset(_reading_in(sources))
+    # A result has one list for all that the caller should know.
+    data.notes = data.warnings
     tables = {s.name.name for _, s in statements if isinstance(s, syntax.TableDeclaration)}
     for number, source in enumerate(sources, 1):
         origin = f"data argument {number}"
         try:
-            if isinstance(source, str | os.PathLike):
+            if isinstance(source, str):
+                data.add_argument(source)
+            elif isinstance(source, os.PathLike):
                 data.add_file(Path(source))
             elif _pandas_kind(source) == "DataFrame":
                 _add_frame(data, source, origin, statements)
             elif isinstance(source, Mapping):
-                for name, value in source.items():
-                    is_table = name in tables and _pandas_kind(value) == "DataFrame"
-                    data.add(
-                        str(name),
-                        Layer(plain(value.to_dict("records") if is_table else value), origin),
-                    )
+                _add_mapping(data, source, origin, tables)
             else:
                 raise InputError("expected a dict, a path or a pandas frame")
         except InputError as error:
             raise error.at(origin) from None
         except ValueError as error:
             raise InputError(str(error), origin) from None
+    if (
+        data.documents
+        or data.reading != Reading()
+        or "x" in data.layers
+        or CONVERTED in data.layers
+    ):
+        # Replanning takes the layers apart before it grounds them.
+        Grounder(data, Budget()).settle_data(statements)
     return data
+
+
+def _is_option(key: object) -> bool:
+    return isinstance(key, str) and key.startswith("--")
+
+
+def _reading_in(sources: Sequence[Any]) -> Reading:
+    """Keys such as `"--round"` are the command line's options, and hold for all files."""
+    reading = Reading()
+    for source in sources:
+        for key in filter(_is_option, source if isinstance(source, Mapping) else ()):
+            reading = reading.with_option(key, str(source[key]))
+    return reading
+
+
+def _add_mapping(data: Dataset, source: Mapping[Any, Any], origin: str, tables: set[str]) -> None:
+    for name, value in source.items():
+        if _is_option(name):
+            continue
+        if isinstance(value, os.PathLike):
+            data.add_file(Path(value), str(name))
+            continue
+        is_table = name in tables and _pandas_kind(value) == "DataFrame"
+        data.add(str(name), Layer(plain(value.to_dict("records") if is_table else value), origin))
 
 
 def _add_frame(data: Dataset, frame: Any, origin: str, statements: Sequence[Placed]) -> None:

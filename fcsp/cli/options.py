@@ -1,16 +1,19 @@
 """The arguments that several commands take."""
 
 import math
-from collections.abc import Callable, Sequence
-from pathlib import Path
+import sys
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import click
 
 from fcsp.data.dataset import Dataset
+from fcsp.data.schema import ROUNDINGS, Reading
 from fcsp.engine.search import IS_COMPILED
+from fcsp.solving import results
 
 BAD_INPUT = 2
+_READING = "fcsp.reading"
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -30,13 +33,31 @@ def _seconds(_: click.Context, __: click.Parameter, seconds: float | None) -> fl
     return seconds
 
 
-model_and_data = _together(
-    click.argument("model"),
-    click.argument("data", nargs=-1),
+def _note_reading(context: click.Context, option: click.Parameter, text: str | None) -> None:
+    if text is not None:
+        reading = context.meta.get(_READING, Reading())
+        context.meta[_READING] = reading.with_option(option.opts[0], text)
+
+
+def _reading_option(name: str, metavar: str, description: str) -> Decorator:
+    """`read_data` finds its value in the context, so commands need no parameter for it."""
+    return click.option(
+        name, metavar=metavar, help=description, expose_value=False, callback=_note_reading
+    )
+
+
+data_options = _together(
     click.option(
         "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Give a set or param."
     ),
+    _reading_option("--round", "RULE", f"For distances: {', '.join(ROUNDINGS)}."),
+    _reading_option("--pace", "TIME", "The travel time for one unit of distance."),
+    _reading_option("--spread-times", "P%[:P%]", "Make crisp times fuzzy, as 10% or 10%:25%."),
+    _reading_option("--spread-windows", "W[:W]", "Let crisp windows fade out over W."),
+    _reading_option("--decimal", "MARK", "point or comma, where a table leaves it open."),
+    _reading_option("--encoding", "NAME", "The code page of data that is not Unicode."),
 )
+model_and_data = _together(click.argument("model"), click.argument("data", nargs=-1), data_options)
 time_limit = click.option(
     "--time-limit", type=float, callback=_seconds, metavar="S", help="Stop after S seconds."
 )
@@ -49,12 +70,32 @@ json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
 def read_data(files: Sequence[str], settings: Sequence[str]) -> Dataset:
-    data = Dataset()
+    context = click.get_current_context(silent=True)
+    data = Dataset(context.meta.get(_READING) if context else None)
     for file in files:
-        data.add_file(Path(file))
+        data.add_argument(file)
     for setting in settings:
         data.add_setting(setting)
     return data
+
+
+def report(data: Dataset, warnings: Iterable[str], as_json: bool = False) -> None:
+    """After grounding, print what was chosen for the user, and the warnings.
+
+    JSON output holds the notes itself, so with it they are printed only for a terminal.
+    """
+    if not as_json or sys.stderr.isatty():
+        for note in data.notes:
+            click.echo(note, err=as_json)
+    for warning in warnings:
+        click.echo(warning, err=True)
+
+
+def about_data(data: Dataset) -> dict[str, Any]:
+    """The keys that the data adds to a result's JSON."""
+    places = [{"node": node, "x": x, "y": y} for node, (x, y) in data.coordinates.items()]
+    found = {"places": results.as_json(places), "notes": data.notes}
+    return {key: value for key, value in found.items() if value}
 
 
 def warn_if_slow() -> None:

@@ -15,6 +15,7 @@ from fcsp.cli import options
 from fcsp.cli.readable import Printer
 from fcsp.cli.tables import cell
 from fcsp.cli.terminal import progress_line, stopping_on_ctrl_c
+from fcsp.data.dataset import Dataset
 from fcsp.data.text import read_source
 from fcsp.language.loading import read_model
 from fcsp.language.parser import parse_model
@@ -46,6 +47,7 @@ Commands
   :help, :quit          Ctrl-C stops a search, and Ctrl-D quits"""
 
 _COMMAND = re.compile(r"\s*:(?!-)\s*(\w*)\s*(.*)", re.DOTALL)
+_TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 _PROMPTS = re.compile(r"\s*(\[user\]\s*|\|\s*)?\?-|\s*:-")
 
 
@@ -170,12 +172,10 @@ class Session:
 
     def _load(self, text: str) -> None:
         model, *rest = [word for word in _words(text, "a model") if word != "--set"] or [""]
-        settings = [word for word in rest if re.match(r"\w+=", word)]
-        data = options.read_data([word for word in rest if word not in settings], settings)
+        data = _dataset_of(rest)
         self.loaded = Study(read_model(model), data, self.budget)
         ground = self.loaded.grounder.model
-        for warning in ground.warnings:
-            click.echo(warning, err=True)
+        options.report(data, ground.warnings)
         count = len(ground.constraints) + len(ground.preferences)
         click.echo(f"loaded {model}: {len(ground.variables):,} unknowns, {count:,} constraints")
 
@@ -230,6 +230,24 @@ class Session:
 
     def _quit(self, _: str) -> None:
         self.is_over = True
+
+
+def _dataset_of(words: list[str]) -> Dataset:
+    """Files, settings and options for reading, as the command line takes them."""
+    data, files, settings, rest = Dataset(), [], [], iter(words)
+    for word in rest:
+        if word.startswith("--"):
+            option, equals, value = word.partition("=")
+            data.reading = data.reading.with_option(option, value if equals else next(rest, ""))
+        elif re.match(r"\w+=", word) and not word.lower().endswith(_TABLE_ENDINGS):
+            settings.append(word)
+        else:
+            files.append(word)
+    for file in files:
+        data.add_argument(file)
+    for setting in settings:
+        data.add_setting(setting)
+    return data
 
 
 def _ended(statement: str) -> str:

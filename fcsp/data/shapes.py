@@ -14,6 +14,9 @@ from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, ofn_of, samples_of, spell_out
 from fcsp.numbers.rationals import Number
 
+_SHORT_ROW = 50
+_MOST_KEPT = 2**17
+
 
 def at_levels(ofn: Ofn, levels: int) -> Ofn:
     """The same OFN with the model's number of samples."""
@@ -37,6 +40,9 @@ class EntryReader:
         self.type_name = type_name
         self.levels = levels
         self.crisp_ofns: dict[Number, Ofn] = {}
+        # By the identity of what was read, which `kept` keeps from being reused.
+        self.known: dict[int, Value] = {id(None): None}
+        self.kept: list[Any] = []
         readers: dict[str | None, Callable[[Any], Value]] = {
             "int": _whole_number,
             "real": read_number,
@@ -55,10 +61,20 @@ class EntryReader:
             self.read = lambda value: readers[type_name](+value if type(value) is bool else value)
 
     def read_all(self, items: list[Any]) -> list[Value]:
-        if self.type_name in ("int", "real", None) and set(map(type, items)) == {int}:
+        kinds = set(map(type, items))
+        if self.type_name in ("int", "real", None) and kinds == {int}:
             return items
+        if len(items) > _SHORT_ROW and kinds & {mpq, Ofn} and len(self.kept) < _MOST_KEPT:
+            # Computed distances share their objects, and hashing a fraction is slow.
+            known = self.known
+            return [known[k] if (k := id(item)) in known else self._keep(item) for item in items]
         read = self.read
         return [None if item is None else read(item) for item in items]
+
+    def _keep(self, raw: Any) -> Value:
+        value = self.known[id(raw)] = self.read(raw)
+        self.kept.append(raw)
+        return value
 
     def _ofn(self, raw: Any) -> Ofn:
         if isinstance(raw, Ofn | list):
@@ -146,7 +162,10 @@ def read_set(raw: Any) -> FiniteSet:
     if isinstance(raw, range):
         return FiniteSet(raw)
     if not isinstance(raw, list):
-        raise _mismatch("a set, as a list of members", raw)
+        error = _mismatch("a set, as a list of members", raw)
+        if type(raw) is int and raw > 0:
+            error.hint = f"for that many members, `--set` takes the range `1..{show(raw)[:20]}`"
+        raise error
     members = [read_member(item) for item in raw]
     result = FiniteSet(members)
     if result.size < len(members):

@@ -2,9 +2,11 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
+from fcsp.data.code_pages import guess_code_page
 
 # Longest first: the UTF-32 mark begins with the UTF-16 one.
 _MARKS = (
@@ -16,6 +18,10 @@ _MARKS = (
 
 
 def read_source(path: Path, most_bytes: int) -> Source:
+    return Source(str(path), decode(read_bytes(path, most_bytes), str(path)))
+
+
+def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
             is_too_large = path.stat().st_size > most_bytes
@@ -29,7 +35,7 @@ def read_source(path: Path, most_bytes: int) -> Source:
         raise InputError(f"the file cannot be read: {cause}", str(path)) from None
     if is_too_large or len(raw) > most_bytes:
         raise InputError(f"the file is larger than the limit of {most_bytes >> 20} MiB", str(path))
-    return Source(str(path), decode(raw, str(path)))
+    return raw
 
 
 def _similar_file(path: Path) -> str:
@@ -39,11 +45,28 @@ def _similar_file(path: Path) -> str:
         return ""
 
 
-def decode(raw: bytes, name: str) -> str:
-    """The text, with plain line ends and without a byte-order mark."""
+def _log(warning: str) -> None:
+    import logging
+
+    logging.getLogger("fcsp").warning(warning)
+
+
+def decode(
+    raw: bytes, name: str, code_page: str | None = None, warn: Callable[[str], None] = _log
+) -> str:
+    """The text, with plain line ends and without a byte-order mark.
+
+    What is not Unicode is read in `code_page`, or else by a guess, of which `warn` is told.
+    """
     encoding = _encoding_of(raw)
+    if encoding == "utf-8" and b"\0" in raw:
+        raise InputError("this is not a text file", name)
+    is_guess = False
+    if encoding == "utf-8" and not _is_meant_as_utf8(raw):
+        is_guess = code_page is None
+        encoding = code_page or guess_code_page(raw) or encoding
     try:
-        text = raw.decode(encoding)
+        text = _plain(raw.decode(encoding))
     except UnicodeDecodeError as error:
         before = _plain(raw[: error.start].decode(encoding, "replace"))
         source = Source(name, _plain(raw.decode(encoding, "replace")))
@@ -54,12 +77,26 @@ def decode(raw: bytes, name: str) -> str:
         ) from None
     if "\0" in text:
         raise InputError("this is not a text file", name)
-    return _plain(text)
+    if is_guess and (word := re.search(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text)):
+        warn(
+            f"{Span(Source(name, text), *word.span())}: warning: this is not UTF-8, so it is read "
+            f"as {encoding}, which gives `{word[0]}`; if that is wrong, save the file as UTF-8"
+        )
+    return text
+
+
+def _is_meant_as_utf8(raw: bytes) -> bool:
+    """Also true of damaged UTF-8, which a code page would garble throughout."""
+    if raw.isascii() or raw.startswith(codecs.BOM_UTF8):
+        return True
+    text = raw.decode("utf-8", "replace")
+    damaged = text.count("\ufffd") - raw.count("\ufffd".encode())
+    return len(text) - len(text.encode("ascii", "ignore")) - damaged >= damaged
 
 
 def _plain(text: str) -> str:
     # Old DOS editors end a file with Ctrl-Z.
-    return re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+    return re.sub(r"\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
 
 
 def _encoding_of(raw: bytes) -> str:

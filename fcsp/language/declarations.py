@@ -3,10 +3,12 @@
 import itertools
 import math
 from collections.abc import Iterator
+from functools import partial
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
 from fcsp.data.dataset import Layer
+from fcsp.data.fitting import resolve
 from fcsp.data.records import Column, read_records
 from fcsp.data.shapes import EntryReader, Filler
 from fcsp.language import arithmetic, choices, syntax
@@ -115,6 +117,7 @@ def data_value(compiler: Compiler, statement: syntax.DataDeclaration, layers: li
     type_name = "set" if is_set else _type_name(compiler, statement.type, _PARAM_TYPES)
     reader = EntryReader(type_name, compiler.context.levels)
     array = Array(shape.name, shape.axes, [None] * shape.size)
+    resolve(layers, shape.axes, partial(_set_named, compiler), is_required=not statement.source)
     Filler(array, reader).fill_layers(layers)
     if statement.value is not None:
         _fill_by_formula(compiler, statement.value, shape, array, type_name)
@@ -127,6 +130,11 @@ def data_value(compiler: Compiler, statement: syntax.DataDeclaration, layers: li
         hint = f"to allow gaps, declare it `optional` at {span}"
         raise InputError(f"{show_entry(shape.name, gap)} is missing", layers[-1].origin, hint)
     return array if shape.axes else array.entries[0]
+
+
+def _set_named(compiler: Compiler, name: str) -> FiniteSet | None:
+    value = getattr(compiler.context.symbols.get(name), "value", None)
+    return value if isinstance(value, FiniteSet) else None
 
 
 def _fill_by_formula(

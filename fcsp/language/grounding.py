@@ -1,24 +1,29 @@
 """From statements and data to a ground model."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.dataset import Dataset
+from fcsp.data.fitting import fit
+from fcsp.data.schema import Deferred
 from fcsp.language import arithmetic, choices, declarations, flexible, syntax
 from fcsp.language.compiler import Compiler
 from fcsp.language.context import Code, Context, Frame, Macro, Symbol
 from fcsp.language.loading import Placed, data_declarations, statements_of
 from fcsp.language.parser import parse_expression
+from fcsp.language.schemas import schema_of
 from fcsp.model import formulas
 from fcsp.model.problem import Aim, Constraint, Model, Origin, Preference, Stage, Unknown
 from fcsp.model.values import Array, FiniteSet, Value, show
 
 # JSON has no comments, so this key stands for one.
 _COMMENT = "comment"
+_MOST_NOTES = 5
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
@@ -45,15 +50,42 @@ class Grounder:
         self.line_counts: dict[str, tuple[int, int]] = {}
 
     def run(self, statements: Sequence[Placed], objectives: Sequence[Objective] = ()) -> Model:
-        self._set_levels(statements)
-        self._check_data_names(statements)
-        for placed in statements:
-            self.add(placed)
+        with self._reading_data(statements):
+            self._set_levels(statements)
+            for placed in statements:
+                self.add(placed)
         self.model.stages = self._stages(objectives)
         return self.model
 
+    def settle_data(self, statements: Sequence[Placed], in_full: bool = False) -> None:
+        """Make every layer of the data a plain value. `in_full` also declares all that it gives."""
+        with self._reading_data(statements):
+            names = {
+                name
+                for name, layers in self.data.layers.items()
+                if in_full or any(isinstance(layer.value, Deferred) for layer in layers)
+            }
+            self.declare_up_to(statements, names & data_declarations(statements).keys())
+
+    @contextmanager
+    def _reading_data(self, statements: Sequence[Placed]) -> Iterator[None]:
+        try:
+            self._fit_data(statements)
+            self._check_data_names(statements)
+            yield
+        except InputError as error:
+            # A column that was not read is often why its array is missing.
+            error.notes += [w for w in self.data.warnings if " warning: " in w][:_MOST_NOTES]
+            raise
+        self.model.warnings[:0] = self.data.warnings
+
+    def _fit_data(self, statements: Sequence[Placed]) -> None:
+        if not self.data.is_fitted:
+            fit(self.data, schema_of(statements))
+
     def declare_up_to(self, statements: Sequence[Placed], names: set[str]) -> None:
         """Run the declarations until these names have values. No constraint is ground."""
+        self._fit_data(statements)
         self._set_levels(statements)
         for placed in statements:
             if names <= self.context.symbols.keys():
@@ -63,6 +95,7 @@ class Grounder:
 
     def axes_of_data(self, statements: Sequence[Placed]) -> dict[str, Sequence[FiniteSet]]:
         """The sets that index each array in the data."""
+        self._fit_data(statements)
         axes: dict[str, Sequence[FiniteSet]] = {}
         wanted = {s.name.name for _, s in statements if isinstance(s, syntax.DataDeclaration)}
         wanted &= self.data.layers.keys()

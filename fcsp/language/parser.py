@@ -11,6 +11,7 @@ from fcsp.base.budget import Budget
 from fcsp.base.cache import remembered
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.base.grammar import Grammar, grammar_text
+from fcsp.data import pasted
 from fcsp.language import syntax, tree_builder
 from fcsp.language.syntax import Node, Statement
 from fcsp.language.tree_builder import MisbuiltError, TreeBuilder
@@ -35,8 +36,10 @@ _CHARACTER_HINTS = {
     "|": "write `or` or `∨`, or `abs(…)` for an absolute value",
     "!": "write `not` or `¬`",
     "^": "there are no powers: write the product out",
-    **dict.fromkeys("“”„‘’", 'write a straight quote: `"`'),
-    **dict.fromkeys("–—‐‑", "write `-` or `−`"),
+    **dict.fromkeys("“”„", "this text has no closing quote on its line"),
+    **dict.fromkeys("‘’", 'texts stand in double quotes: `"text"`'),
+    "…": "a range is written `1..n`",
+    "\xad": "it is invisible, and marks where a word may break: retype the word",
 }
 
 
@@ -73,8 +76,8 @@ def _parse(source: Source, start: str, budget: Budget) -> Any:
     parser = load_grammar().lark.parse_interactive("", start)
     tokens: list[lark.Token] = []
     try:
-        for token in load_grammar().tokens(source.text, parser):
-            parser.parser_state.feed_token(token)
+        for token in load_grammar().tokens(pasted.straightened(source.text, pasted.MODEL), parser):
+            parser.parser_state.feed_token(pasted.without_ligatures(token))
             tokens.append(token)
             if not len(tokens) % 1024:
                 budget.check()

@@ -8,10 +8,11 @@ import lark
 
 from fcsp.base.errors import InputError, Source, Span
 from fcsp.base.grammar import Grammar
+from fcsp.data import pasted
 from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, make_list
 from fcsp.numbers import rationals
 
-_SPELLINGS = {"−": "-", "×": "*", "$<=": "$=<"}
+_SPELLINGS = {"−": "-", "×": "*", "≤": "=<", "≥": ">=", "$<=": "$=<"}
 _ESCAPES = {"n": "\n", "t": "\t"}
 
 
@@ -128,8 +129,8 @@ def read(source: Source, bare: str = "clause") -> list[Item]:
     extents: list[list[int]] = []
     token, is_open = None, False
     try:
-        for token in load_grammar().tokens(source.text, parser):
-            parser.parser_state.feed_token(token)
+        for token in load_grammar().tokens(pasted.straightened(source.text, pasted.QUERY), parser):
+            parser.parser_state.feed_token(pasted.without_ligatures(token))
             if not is_open or token.type == "PROMPT":
                 extents.append([token.start_pos or 0, 0])
             extents[-1][1], is_open = token.end_pos or 0, token.type != "END"

@@ -9,6 +9,7 @@ from fcsp.base.errors import InputError
 from fcsp.cli import options
 from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
 from fcsp.engine.settings import Settings
+from fcsp.language.grounding import Grounder
 from fcsp.language.loading import read_model, statements_of
 from fcsp.language.parser import load_grammar
 from fcsp.plans.events import read_events_file
@@ -57,6 +58,8 @@ def replan_command(
         dataset = resumed_data(options.read_data(data, ()), result, plan_file)
         for setting in settings:
             dataset.add_setting(setting)
+        Grounder(dataset, Budget()).settle_data(statements)
+        options.report(dataset, dataset.warnings, as_json)
         request = Request(explains=explain, settings=Settings(seed=seed), on_progress=on_progress)
         try:
             replanner = Replanner(statements, dataset, result, request)
@@ -68,7 +71,7 @@ def replan_command(
     for warning in replanner.warnings:
         click.echo(warning, err=True)
     if as_json:
-        print_json(replanner.as_json())
+        print_json(replanner.as_json() | options.about_data(dataset))
     else:
         from fcsp.cli.readable import Printer
 

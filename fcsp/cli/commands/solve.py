@@ -52,7 +52,9 @@ def solve_command(
     shows_values: bool,
     as_json: bool,
 ) -> int:
-    """Solve MODEL, a .fcsp file or the name of a shipped model, with JSON DATA files.
+    """Solve MODEL, a .fcsp file or the name of a shipped model, with its DATA files.
+
+    DATA is JSON, CSV, TSV, .xlsx, a Solomon or VRPLIB file, or NAME=FILE for a matrix.
 
     Exit status: 0 a solution, 1 infeasible or unbounded, 2 bad input, 3 unknown.
     """
@@ -64,19 +66,17 @@ def solve_command(
     load_grammar()
     budget = Budget(time_limit)
     with stopping_on_ctrl_c(budget), progress_line(budget) as on_progress:
+        source, dataset = read_model(model), options.read_data(data, settings)
         try:
-            ground_model = ground(
-                read_model(model), options.read_data(data, settings), budget, objectives
-            )
+            ground_model = ground(source, dataset, budget, objectives)
         except OutOfTimeError:
             result = Result.out_of_time(budget)
         else:
-            for warning in ground_model.warnings:
-                click.echo(warning, err=True)
+            options.report(dataset, ground_model.warnings, as_json)
             request = Request(lists_all, explain, Settings(seed=seed), on_progress)
             result = solve(ground_model, request, budget)
     if as_json:
-        print_json(result.as_json())
+        print_json(result.as_json() | options.about_data(dataset))
     else:
         from fcsp.cli.readable import Printer
 

@@ -1,0 +1,253 @@
+"""Turning tables, routing files and coordinates into layers for one model."""
+
+import functools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from fcsp.base.errors import InputError, did_you_mean
+from fcsp.data import headings, routing
+from fcsp.data.cells import CellReader, is_clock_time, text_of
+from fcsp.data.columns import Columns, Members
+from fcsp.data.coordinates import settle_coordinates
+from fcsp.data.dataset import Dataset, Layer, range_in
+from fcsp.data.instances import Instance
+from fcsp.data.matrices import array_table, read_array
+from fcsp.data.schema import Declared, Deferred, Schema, Target, name_for, whole_set
+from fcsp.data.sheets import Sheet
+from fcsp.data.spreading import spread
+from fcsp.data.tables import Table, name_or_none
+from fcsp.model.values import FiniteSet
+
+
+def fit(data: Dataset, schema: Schema) -> None:
+    """Afterwards a layer is what JSON would give, or a `Deferred` that `resolve` makes so."""
+    data.is_fitted = True
+    _Fitter(data, schema).run()
+
+
+def resolve(
+    layers: list[Layer],
+    axes: Sequence[FiniteSet],
+    set_named: Callable[[str], FiniteSet | None],
+    is_required: bool,
+) -> None:
+    """Replace the deferred layers of one array, or drop them where a later list hides them."""
+    target = Target(axes, set_named, is_required and len(layers) == 1)
+    is_hidden = False
+    for position, layer in reversed([*enumerate(layers)]):
+        if isinstance(layer.value, Deferred) and is_hidden:
+            del layers[position]
+            continue
+        if isinstance(layer.value, Deferred):
+            layers[position] = layer._replace(value=layer.value.resolve(target))
+        is_hidden = is_hidden or not isinstance(layers[position].value, dict)
+
+
+class _Fitter:
+    def __init__(self, data: Dataset, schema: Schema) -> None:
+        self.data = data
+        self.schema = schema
+        self.open = {name: found for name, found in schema.items() if found.takes_data}
+        self.offers: list[tuple[Members, Layer]] = []
+        self.instances: list[Instance] = []
+        self.coordinates_origin = ""
+        self.computes_times = False
+
+    def run(self) -> None:
+        data = self.data
+        self._adapt_converted()
+        self._adapt_options()
+        documents, data.documents = data.documents, []
+        for rank, document in documents:
+            if isinstance(document, Instance):
+                self._add_instance(document, rank)
+            elif document.rows:
+                self._add_sheet(document, rank)
+        self._fill_sets()
+        settle_coordinates(data, self.schema, self.coordinates_origin, self.computes_times)
+        for instance in self.instances:
+            routing.ask_for_fleet(data, instance, self.schema)
+        spread(data, self.schema)
+
+    def _adapt_converted(self) -> None:
+        """A file from `fcsp convert` offers more than one model takes, and one capacity for all."""
+        layers = self.data.layers
+        if routing.CONVERTED in self.schema or routing.CONVERTED not in layers:
+            return
+        origins = {layer.origin for layer in layers.pop(routing.CONVERTED)}
+        for name in layers.keys() & routing.ROUTING_NAMES:
+            if name not in self.open:
+                layers[name] = [layer for layer in layers[name] if layer.origin not in origins]
+            elif name == "Q":
+                layers[name] = [
+                    self._for_all(name, x) if x.origin in origins else x for x in layers[name]
+                ]
+            if not layers[name]:
+                del layers[name]
+
+    def _for_all(self, name: str, layer: Layer) -> Layer:
+        is_single = layer.value is not None and not isinstance(layer.value, dict | list | range)
+        if is_single and self.open[name].axes:
+            return layer._replace(value=routing.for_all(layer.value))
+        return layer
+
+    def _adapt_options(self) -> None:
+        """`--set` also takes what a cell does, and one value for all entries of an array."""
+        for name in self.data.layers.keys() & self.open.keys():
+            layers = self.data.layers[name]
+            for position, layer in enumerate(layers):
+                if not layer.is_option:
+                    continue
+                text, declared = layer.value, self.open[name]
+                if isinstance(text, str) and _is_like_cell(text, declared):
+                    cells = CellReader(Sheet(layer.origin, name, []), self.data.reading.decimal)
+                    try:
+                        layer = layer._replace(value=_setting(cells, declared, text))
+                    except InputError as error:
+                        raise error.at(layer.origin) from None
+                is_one_entry = isinstance(text, str) and declared.type in ("ofn", "set")
+                if is_one_entry and declared.axes:
+                    layers[position] = layer._replace(value=routing.for_all(layer.value))
+                else:
+                    layers[position] = self._for_all(name, layer)
+
+    def _add_instance(self, instance: Instance, rank: int) -> None:
+        routing.add_instance(self.data, instance, rank, self.schema)
+        self.instances.append(instance)
+        self.computes_times |= instance.matrix is None
+
+    def _add_sheet(self, sheet: Sheet, rank: int) -> None:
+        names = headings.Names(self.schema)
+        declared = self._subject_of(sheet)
+        header = headings.header_of_columns(sheet, names)
+        if declared and declared.type == "table":
+            self._add_records(sheet, rank, declared)
+        elif declared and (sheet.name or not self._heads_arrays(sheet, header, declared)):
+            self._add_array(array_table(sheet, self.data), rank, declared)
+        elif (settings := headings.header_of_settings(sheet)) is not None:
+            self._add_settings(Table(sheet, settings, self.data), rank)
+        elif header is not None:
+            self._add_columns(Columns(Table(sheet, header, self.data), self.schema, names), rank)
+        else:
+            self._reject(sheet, names)
+
+    def _subject_of(self, sheet: Sheet) -> Declared | None:
+        """The array or table that `NAME=FILE` or the title names."""
+        if sheet.name is None:
+            wide = [d.name for d in self.open.values() if d.type == "table" or len(d.axes) > 1]
+            return self.open.get(name_or_none(sheet.title, wide) or "")
+        known = [d.name for d in self.open.values() if d.type == "table" or d.axes]
+        if sheet.name not in known:
+            message = f"the model takes no array or table `{sheet.name}`"
+            raise InputError(message, sheet.origin, did_you_mean(sheet.name, known))
+        return self.open[sheet.name]
+
+    def _heads_arrays(self, sheet: Sheet, header: int | None, declared: Declared) -> bool:
+        """Whether a sheet that is named after an array also has a column for it."""
+        cells = [] if header is None else sheet.rows[header].cells[len(declared.axes) :]
+        return declared.name in cells and header is not None and sheet.rows[header].at(0) != ""
+
+    def _reject(self, sheet: Sheet, names: headings.Names) -> None:
+        known = [name for name in names.sets + names.arrays if name in self.open]
+        first = max(sheet.rows[:10], key=lambda row: len(row.filled))
+        found = ", ".join(text_of(first.cells[column])[:20] for column in first.filled[:8])
+        message = f"expected headings such as {', '.join(known[:12]) or 'name, value'}"
+        message += f", but found {' '.join(found.split())}"
+        hint = "`fcsp template MODEL` writes the headings; a matrix is given as `NAME=FILE`"
+        if sheet.delimiter:
+            raise InputError(message, sheet.place(first), hint)
+        self.data.warn(sheet.place(first), f"this sheet is not read: {message}")
+
+    def _add_array(self, table: Table, rank: int, array: Declared) -> None:
+        if table.rows:
+            entries, members = read_array(table, array, self.schema)
+            self.data.insert(array.name, Layer(entries, table.sheet.origin, rank=rank))
+            offer = Members(whole_set(self.schema, array.axes[0]), members, False)
+            self._offer(offer, table, rank)
+
+    def _add_columns(self, columns: Columns, rank: int) -> None:
+        table = columns.table
+        if not table.rows:
+            return
+        if columns.is_instance:
+            self._add_instance(columns.instance(), rank)
+        elif coordinates := columns.coordinates():
+            self.data.coordinates |= coordinates
+            self.coordinates_origin = table.sheet.origin
+        for name, entries in columns.entries().items():
+            self.data.insert(name, Layer(entries, table.sheet.origin, rank=rank))
+        if offer := columns.members():
+            self._offer(offer, table, rank)
+
+    def _offer(self, offer: Members, table: Table, rank: int) -> None:
+        if offer.members and offer.name in self.open:
+            self.offers.append((offer, Layer(offer.members, table.sheet.origin, rank=rank)))
+
+    def _fill_sets(self) -> None:
+        """The longest list, so that a table of changes may stand before the full one."""
+        for offer, layer in sorted(self.offers, key=lambda o: (-o[0].is_named, -len(o[0].members))):
+            if offer.name not in self.data.layers:
+                self.data.insert(offer.name, layer)
+
+    def _add_records(self, sheet: Sheet, rank: int, declared: Declared) -> None:
+        types = {column.name: column for column in declared.columns}
+        table = Table(sheet, headings.header_of_records(sheet, list(types)), self.data)
+        columns = table.named_columns(lambda heading: name_for(heading, types))
+        table.warn_of_others(columns.values(), types)
+        required = [name for name, column in types.items() if not column.source]
+        if lacking := [name for name in required if name not in columns]:
+            raise InputError(f"expected a column `{lacking[0]}`", sheet.place(table.header))
+        records: list[dict[str, Any]] = [{} for _ in table.rows]
+        for name, column in columns.items():
+            values = table.column(column, types[name].type or "member")
+            for record, row, value in zip(records, table.rows, values, strict=True):
+                if value is None and name in required:
+                    message = "expected a value, but found an empty cell"
+                    raise InputError(message, table.place(row, column))
+                record[name] = value
+        if records or not declared.source:
+            self.data.insert(declared.name, Layer(records, sheet.origin, rank=rank))
+
+    def _add_settings(self, table: Table, rank: int) -> None:
+        names, values = table.header.filled[:2]
+        seen: set[str] = set()
+        for row in table.rows:
+            typed = text_of(row.at(names))
+            name = table.read(row, names, lambda cell: name_for(text_of(cell), self.open))
+            if row.at(values) == "":
+                continue
+            if name is None:
+                message = f"the model has no set or param `{typed[:60]}`"
+                self.data.warn(table.place(row, names), message, did_you_mean(typed, self.open))
+                continue
+            if name in seen:
+                raise InputError(f"`{name}` has a row already", table.place(row, names))
+            seen.add(name)
+            declared = self.open[name]
+            value = table.read(row, values, functools.partial(_setting, table.cells, declared))
+            if declared.axes and not is_listed(declared):
+                value = routing.for_all(value)
+            self.data.insert(name, Layer(value, table.place(row, values), rank=rank))
+
+
+def _is_like_cell(text: str, declared: Declared) -> bool:
+    if declared.type in ("int", "real"):
+        return is_clock_time(text) or (" " in text and is_listed(declared))
+    if declared.type == "ofn":
+        return is_clock_time(text) or " " in text
+    return declared.type == "set" and (" " in text or "," in text)
+
+
+def is_listed(declared: Declared) -> bool:
+    """An array such as `open[1..2]`, whose numbers stand in one cell."""
+    return declared.axes == ("",) and declared.type in ("int", "real", None)
+
+
+def _setting(cells: CellReader, declared: Declared, cell: Any) -> Any:
+    if declared.type == "table":
+        raise InputError(f"`{declared.name}` needs a table of its own")
+    if is_listed(declared):
+        return cells.numbers(cell, "numbers with spaces between")
+    if declared.is_plain_set and (members := range_in(text_of(cell))) is not None:
+        return members
+    return cells.reader(declared.type)(cell)
