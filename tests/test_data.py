@@ -78,18 +78,21 @@ def test_an_undeclared_key_warns_and_an_undeclared_option_fails(fcsp, write):
     ("content", "words"),
     [
         ('{"N": [1,\n 2,]}', "d.json:2:4: error: this is not JSON"),
+        ('{"N": [1,]}', "no comma after the last item"),
+        ('{// nodes\n"N": [1]}', "JSON has no comments"),
+        ("{“N”: [1]}", "straight double quotes"),
         ('{"N": [NaN]}', "NaN is not a number"),
         ('{"N": [], "N": []}', "stands twice"),
         ("[1]", "one JSON object"),
         ('{"N": ' + "[" * 100_000, "nested deeper"),
         ('{"T": 1e99999999}', "digits"),
         (
-            '{"N": ["caf\xe9"]}'.encode("cp1252"),
-            "d.json:1:12: error: the byte 0xE9 here is not UTF-8",
+            '{"N": ["ü", "caf'.encode() + b'\xe9"]}',
+            "d.json:1:17: error: the byte 0xE9 here is not UTF-8",
         ),
         (b"\x00\x01\x02\x03\x04\x05\x06\x07", "not a text file"),
     ],
-    ids=range(8),
+    ids=range(11),
 )
 def test_unreadable_data(fcsp, write, content, words):
     outcome = fcsp("solve", write("m.fcsp", ECHO), write("d.json", content))
@@ -105,6 +108,37 @@ def test_encodings_and_line_ends(fcsp, write, encoding, line_end):
     )
     data = write("d.json", f'{{{line_end}"τ": 4}}'.encode(encoding))
     assert fcsp("solve", model, data, "--json").json["outputs"] == {"o": 8}
+
+
+@pytest.mark.parametrize(
+    ("name", "page"),
+    [
+        ("Café Müller", "cp1252"),
+        ("Łódź Śródmieście", "cp1250"),
+        ("Plzeň Příbram", "cp1250"),
+        ("Москва Центральный склад", "cp1251"),
+    ],
+)
+def test_a_code_page_is_guessed_aloud_or_named(fcsp, write, name, page):
+    files = write("m.fcsp", ECHO), write("d.json", f'{{"N": ["{name}"]}}'.encode(page))
+    guessed = fcsp("solve", *files, "--json")
+    assert guessed.json["outputs"]["N_"] == [name]
+    assert f"warning: this is not UTF-8, so it is read as {page}" in guessed.err
+    named = fcsp("solve", *files, "--json", "--encoding", page)
+    assert (named.json["outputs"]["N_"], named.err) == ([name], "")
+
+
+def test_a_model_pasted_from_a_pdf(fcsp, write):
+    text = 'output o = [ﬂoor(7 – 1.5) ∗\u00a02, “a–b”, "“c”"]; # it’s “open\noutput p = 1 — 3;'
+    outputs = fcsp("solve", write("m.fcsp", text), "--json").json["outputs"]
+    assert outputs == {"o": [10, "a–b", "“c”"], "p": -2}
+
+
+def test_a_query_pasted_from_a_pdf(fcsp):
+    goal = "/* it’s */ X is 5 – 7, X ≤ 0, ﬁndall(A, member(A, [‘a–b’, 'it’s']), L)."
+    [answer] = fcsp("query", goal, "--json").json["answers"]
+    assert answer["bindings"]["X"] == "-2"
+    assert answer["bindings"]["L"].replace(" ", "") == "['a–b','it’s']"
 
 
 def test_includes_are_relative_and_read_once(fcsp, write):

@@ -85,7 +85,8 @@ def member_of(cell: Any) -> Hashable:
 class CellReader:
     """For one sheet, whose cells together tell its decimal mark."""
 
-    def __init__(self, sheet: Sheet, decimal: str | None) -> None:
+    def __init__(self, sheet: Sheet, decimal: str | None, warn: Callable[[str, str], None]) -> None:
+        self.warn = warn
         self.sheet = sheet
         self.decimal = decimal
         self.has_read_clock_time = False
@@ -128,15 +129,18 @@ class CellReader:
     def _decimal_mark(self, seen: str, cell: str) -> str:
         if self.decimal:
             return "," if self.decimal == "comma" else "."
-        if len(self._marks_in_use) == 1:
-            return next(iter(self._marks_in_use))
-        # Spreadsheets write semicolons where the decimal mark is a comma.
-        if seen == "." and not self._marks_in_use and self.sheet.delimiter != ";":
-            return "."
-        raise InputError(
-            f"`{cell}` could be {cell.replace(seen, '')} or a decimal",
-            hint="say which mark the decimals have, with `--decimal comma` or `--decimal point`",
-        )
+        marks, delimiter = self._marks_in_use, self.sheet.delimiter
+        if len(marks) == 1:
+            return next(iter(marks))
+        doubt = f"`{cell}` could be {cell.replace(seen, '')} or a decimal"
+        hint = "say which mark the decimals have, with `--decimal comma` or `--decimal point`"
+        # Spreadsheets write semicolons where the decimal mark is a comma, and commas elsewhere.
+        if seen == "," or marks or delimiter == ";":
+            raise InputError(doubt, hint=hint)
+        if delimiter != ",":
+            self.warn(self.sheet.origin, f"{doubt}, and is read as a decimal; {hint}")
+        self.decimal = "point"
+        return "."
 
     @functools.cached_property
     def _marks_in_use(self) -> set[str]:
@@ -152,8 +156,7 @@ class CellReader:
                     marks.add(marked[1])
                 elif (grouped := _GROUPED.fullmatch(word)) and grouped[1] in ".,":
                     marks.add("," if grouped[1] == "." else ".")
-        # Between commas, a comma in a cell is more likely to part two members than decimals.
-        return marks | {"."} if self.sheet.delimiter == "," and marks else marks
+        return marks
 
     def _whole_number(self, cell: Any) -> int:
         number = self.number(cell, "a whole number")
@@ -173,6 +176,8 @@ class CellReader:
     def numbers(self, cell: Any, expected: str) -> list[Number]:
         """Items with spaces between, perhaps in brackets and with commas."""
         items = [cell]
+        if isinstance(cell, str) and re.fullmatch(r"\d+(,\d+)+", cell) and self._may_part(cell):
+            raise mismatch(expected, cell, "put spaces between items, and none in a number")
         if isinstance(cell, str) and self._number_in(cell) is None:
             bare = re.sub(r"\s+(?=[ap]\.?m)", "", cell.strip("[]()⟨⟩<> "), flags=re.IGNORECASE)
             if cell[0] in "[(⟨<" and re.search(r"\d,\d", bare) and not re.search("[; ]", bare):
@@ -186,6 +191,12 @@ class CellReader:
         if len(numbers) < len(items):
             raise mismatch(expected, cell)
         return numbers
+
+    def _may_part(self, cell: str) -> bool:
+        """Whether the commas of `20,28` or `100,200,300` could stand between items."""
+        if cell.count(",") > 1:
+            return True
+        return self.decimal != "comma" and not _EITHER.fullmatch(cell) and "." in self._marks_in_use
 
     def _ofn(self, cell: Any) -> Any:
         points = self.numbers(cell, "a number, or an OFN such as `20 28 30`")

@@ -91,6 +91,8 @@ class Columns:
         found = {}
         for array in self.arrays:
             column = self.columns[array.name]
+            if array.source and all(row.at(column) == "" for row in self.table.rows):
+                continue
             self._warn_if_doubtful(array, column)
             found[array.name] = column_entries(
                 self.table, array, self.index_columns, self.indices, column, self.schema

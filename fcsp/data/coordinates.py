@@ -36,6 +36,8 @@ def settle_coordinates(data: Dataset, schema: Schema, origin: str, are_used: boo
         data.coordinates = {n: points[key] for n in nodes if (key := key_of(n)) in points}
     if takes_times and data.coordinates and not given:
         data.insert("d", Layer(travel_times(data, origin, "tenth-down"), origin, rank=1))
+    elif given and not given[0].rank:
+        return  # an earlier replan has settled the travel times
     elif is_asked_for and not are_used:
         option = "--round" if data.reading.rounding else "--pace"
         data.warn(option, "this changes nothing, as no travel times come from coordinates")

@@ -100,7 +100,7 @@ class _Fitter:
                     continue
                 text, declared = layer.value, self.open[name]
                 if isinstance(text, str) and _is_like_cell(text, declared):
-                    cells = CellReader(Sheet(layer.origin, name, []), self.data.reading.decimal)
+                    cells = CellReader(Sheet(layer.origin, name, []), "point", self.data.warn)
                     try:
                         layer = layer._replace(value=_setting(cells, declared, text))
                     except InputError as error:
@@ -186,7 +186,8 @@ class _Fitter:
     def _fill_sets(self) -> None:
         """The longest list, so that a table of changes may stand before the full one."""
         for offer, layer in sorted(self.offers, key=lambda o: (-o[0].is_named, -len(o[0].members))):
-            if offer.name not in self.data.layers:
+            has_default = self.open[offer.name].source == "default"
+            if offer.name not in self.data.layers and (offer.is_named or not has_default):
                 self.data.insert(offer.name, layer)
 
     def _add_records(self, sheet: Sheet, rank: int, declared: Declared) -> None:

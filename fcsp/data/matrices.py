@@ -99,7 +99,17 @@ def _matrix(table: Table, array: Declared, schema: Schema) -> tuple[Deferred, li
                 table.data.warn(table.sheet.origin, message)
         return entries
 
-    return Deferred(resolve), froms
+    is_square = set(froms) == tos.keys()
+    if is_square and array.type != "set" and _is_triangle(values):
+        message = "half of the matrix is empty, and is read as gaps, not as a mirror of the other"
+        table.data.warn(table.sheet.origin, message)
+    return Deferred(resolve), froms if is_square else []
+
+
+def _is_triangle(values: list[list[Any]]) -> bool:
+    above = any(cell is not None for i, row in enumerate(values) for cell in row[i + 1 :])
+    below = any(cell is not None for i, row in enumerate(values) for cell in row[:i])
+    return above != below
 
 
 def _keyed(keys: list[str | None], cells: list[Any]) -> dict[str, Any]:

@@ -25,7 +25,7 @@ class Table:
             " ".join(text_of(cell).split()) for cell in self.header.cells[: self.header.width]
         ]
         self.rows = sheet.rows[header + 1 :]
-        self.cells = CellReader(sheet, data.reading.decimal)
+        self.cells = CellReader(sheet, data.reading.decimal, data.warn)
         self._check_titles(sheet.rows[:header])
         self._check_rows()
 
@@ -37,7 +37,7 @@ class Table:
         for row in titles:
             numbers = sum(text_of(cell).lstrip("-")[:1].isdigit() for cell in row.cells)
             if numbers > 1 and 2 * len(row.filled) > len(self.headings):
-                message = f"this looks like data, but the headings are in row {self.header.number}"
+                message = "expected headings or a title, but found a row of data"
                 raise InputError(message, self.sheet.place(row))
 
     def _check_rows(self) -> None:
