@@ -8,7 +8,6 @@ from typing import Any
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.data.dataset import Dataset, Layer
-from fcsp.data.routing import CONVERTED
 from fcsp.data.schema import Reading
 from fcsp.language import syntax
 from fcsp.language.grounding import Grounder
@@ -70,12 +69,7 @@ def dataset_of(sources: Sequence[Any], statements: Sequence[Placed]) -> Dataset:
             raise error.at(origin) from None
         except ValueError as error:
             raise InputError(str(error), origin) from None
-    if (
-        data.documents
-        or data.reading != Reading()
-        or "x" in data.layers
-        or CONVERTED in data.layers
-    ):
+    if data.needs_fitting:
         # Replanning takes the layers apart before it grounds them.
         Grounder(data, Budget()).settle_data(statements)
     return data

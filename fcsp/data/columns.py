@@ -15,6 +15,7 @@ from fcsp.numbers.rationals import Number
 
 _SOLOMON = {" x": "x", " y": "y", " demand": "demand", " ready": "ready time", " due": "due date"}
 _SOLOMON |= {" service": "service time"}
+_SYNONYMS = (("z", " demand"), ("t", " service"))
 
 
 class Members(NamedTuple):
@@ -32,6 +33,8 @@ class Columns:
         self.schema = schema
         self.columns = table.named_columns(names.of)
         self.is_instance = self._take_solomon_columns()
+        if not self.is_instance and "d" in schema:
+            self._take_synonyms(names)
         self.arrays = [schema[name] for name in self.columns if name in names.arrays]
         self.set_name = next((name for name in self.columns if name in names.sets), "")
         self.index_columns = self._index_columns()
@@ -43,13 +46,20 @@ class Columns:
     def _take_solomon_columns(self) -> bool:
         if not {" ready", " due"} <= self.columns.keys() or "d" not in self.schema:
             return False
-        for name, role in (("z", " demand"), ("t", " service")):
+        for name, role in _SYNONYMS:
             if name in self.columns and role not in self.columns:
                 self.columns[role] = self.columns.pop(name)
         if lacking := [words for role, words in _SOLOMON.items() if role not in self.columns]:
             message = f"a table with ready times and due dates also needs a column `{lacking[0]}`"
             raise InputError(message, self.table.sheet.place(self.table.header))
         return True
+
+    def _take_synonyms(self, names: Names) -> None:
+        for name, role in _SYNONYMS:
+            if role in self.columns and name in names.arrays and name not in self.columns:
+                column = self.columns[name] = self.columns.pop(role)
+                heading = self.table.headings[column]
+                self.table.data.note(self.table.sheet.origin, f"`{heading}` is read as `{name}`")
 
     def _has_coordinates(self) -> bool:
         return {" x", " y"} <= self.columns.keys() and len(self.index_columns) == 1

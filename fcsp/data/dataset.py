@@ -4,14 +4,15 @@ import functools
 import json
 import os
 import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, Source, Span
 from fcsp.data.formats import Document, read_file
-from fcsp.data.schema import Reading
+from fcsp.data.schema import CONVERTED, Deferred, Reading, Target
+from fcsp.model.values import FiniteSet
 from fcsp.numbers import rationals
 from fcsp.numbers.rationals import Number
 
@@ -49,6 +50,15 @@ class Dataset:
         self.notes: list[str] = []
         self.warnings: list[str] = []
         self._rank = 0
+
+    @property
+    def needs_fitting(self) -> bool:
+        """Plain JSON does not, which spares a small run the import of all other readers."""
+        if self.is_fitted:
+            return False
+        has_option = any(layer.is_option for layers in self.layers.values() for layer in layers)
+        has_extras = "x" in self.layers or CONVERTED in self.layers
+        return bool(self.documents) or has_option or has_extras or self.reading != Reading()
 
     def add(self, name: str, layer: Layer) -> None:
         self._rank += 1
@@ -103,6 +113,24 @@ class Dataset:
         elif _JSON_NUMBER.fullmatch(value):
             value = parse_json(Source(origin, value))
         self.add(name.strip(), Layer(value, origin, is_option=True))
+
+
+def resolve(
+    layers: list[Layer],
+    axes: Sequence[FiniteSet],
+    set_named: Callable[[str], FiniteSet | None],
+    is_required: bool,
+) -> None:
+    """Replace the deferred layers of one array, or drop them where a later list hides them."""
+    target = Target(axes, set_named, is_required and len(layers) == 1)
+    is_hidden = False
+    for position, layer in reversed([*enumerate(layers)]):
+        if isinstance(layer.value, Deferred) and is_hidden:
+            del layers[position]
+            continue
+        if isinstance(layer.value, Deferred):
+            layers[position] = layer._replace(value=layer.value.resolve(target))
+        is_hidden = is_hidden or not isinstance(layers[position].value, dict)
 
 
 def range_in(text: str) -> range | None:

@@ -1,7 +1,6 @@
 """Turning tables, routing files and coordinates into layers for one model."""
 
 import functools
-from collections.abc import Callable, Sequence
 from typing import Any
 
 from fcsp.base.errors import InputError, did_you_mean
@@ -12,35 +11,16 @@ from fcsp.data.coordinates import settle_coordinates
 from fcsp.data.dataset import Dataset, Layer, range_in
 from fcsp.data.instances import Instance
 from fcsp.data.matrices import array_table, read_array
-from fcsp.data.schema import Declared, Deferred, Schema, Target, name_for, whole_set
+from fcsp.data.schema import CONVERTED, Declared, Schema, name_for, whole_set
 from fcsp.data.sheets import Sheet
 from fcsp.data.spreading import spread
 from fcsp.data.tables import Table, name_or_none
-from fcsp.model.values import FiniteSet
 
 
 def fit(data: Dataset, schema: Schema) -> None:
     """Afterwards a layer is what JSON would give, or a `Deferred` that `resolve` makes so."""
     data.is_fitted = True
     _Fitter(data, schema).run()
-
-
-def resolve(
-    layers: list[Layer],
-    axes: Sequence[FiniteSet],
-    set_named: Callable[[str], FiniteSet | None],
-    is_required: bool,
-) -> None:
-    """Replace the deferred layers of one array, or drop them where a later list hides them."""
-    target = Target(axes, set_named, is_required and len(layers) == 1)
-    is_hidden = False
-    for position, layer in reversed([*enumerate(layers)]):
-        if isinstance(layer.value, Deferred) and is_hidden:
-            del layers[position]
-            continue
-        if isinstance(layer.value, Deferred):
-            layers[position] = layer._replace(value=layer.value.resolve(target))
-        is_hidden = is_hidden or not isinstance(layers[position].value, dict)
 
 
 class _Fitter:
@@ -65,6 +45,11 @@ class _Fitter:
                 self._add_sheet(document, rank)
         self._fill_sets()
         settle_coordinates(data, self.schema, self.coordinates_origin, self.computes_times)
+        times = self.open.get("d")
+        may_lack_times = times and times.source == "optional" and len(times.axes) == 2
+        if documents and may_lack_times and "d" not in data.layers:
+            hint = "give columns `x` and `y`, or a matrix as `d=FILE`"
+            data.warn(documents[0][1].origin, "no data gives the travel times `d`", hint)
         for instance in self.instances:
             routing.ask_for_fleet(data, instance, self.schema)
         spread(data, self.schema)
@@ -72,9 +57,9 @@ class _Fitter:
     def _adapt_converted(self) -> None:
         """A file from `fcsp convert` offers more than one model takes, and one capacity for all."""
         layers = self.data.layers
-        if routing.CONVERTED in self.schema or routing.CONVERTED not in layers:
+        if CONVERTED in self.schema or CONVERTED not in layers:
             return
-        origins = {layer.origin for layer in layers.pop(routing.CONVERTED)}
+        origins = {layer.origin for layer in layers.pop(CONVERTED)}
         for name in layers.keys() & routing.ROUTING_NAMES:
             if name not in self.open:
                 layers[name] = [layer for layer in layers[name] if layer.origin not in origins]

@@ -3,16 +3,18 @@
 import re
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, Source
-from fcsp.data.instances import Instance
 from fcsp.data.schema import Reading
-from fcsp.data.sheets import Sheet, read_delimited
 from fcsp.data.text import decode, read_bytes
 
-Document: TypeAlias = Sheet | Instance
+if TYPE_CHECKING:
+    from fcsp.data.instances import Instance
+    from fcsp.data.sheets import Sheet
+
+Document: TypeAlias = "Sheet | Instance"
 
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -53,4 +55,6 @@ def read_file(
     if name is None and ending not in _TABLE_ENDINGS and not re.search("[,;\t|]", head):
         message = "this is neither JSON, a table, nor a Solomon or VRPLIB file"
         raise InputError(message, source.name, "a table of one column needs the ending .csv")
+    from fcsp.data.sheets import read_delimited
+
     return [read_delimited(source, path.stem, name)]

@@ -16,8 +16,6 @@ from fcsp.numbers.rationals import Number, ceiling, tidy
 ROUTING_NAMES = (
     "N", "depot", "Vehicles", "Q", "T", "open", "goal", "z", "t", "ld", "ud", "window", "d",
 )  # fmt: skip
-# The key by which `fcsp convert` marks its files, which hold the data of several models.
-CONVERTED = "converted_from"
 
 
 def for_all(value: Any) -> Deferred:

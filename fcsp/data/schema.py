@@ -17,6 +17,8 @@ ROUNDINGS = {
     "up": "rounded up to a whole number",
     "down": "cut down to a whole number",
 }
+# The key by which `fcsp convert` marks its files, which hold the data of several models.
+CONVERTED = "converted_from"
 _UNIT = re.compile(r"(?<=\S)\s*(\([^()]*\)|\[[^][]*\])\s*$")
 
 
@@ -127,7 +129,10 @@ def _one_of(words: Iterable[str]) -> Callable[[str], str]:
 
 def _encoding(text: str) -> str:
     try:
-        "a".encode(text).decode(text, "replace")
+        # This keeps out Python's codecs that are no encodings of files, such as punycode.
+        if not text.lower().startswith("utf") and b"a,\\n".decode(text, "replace") != "a,\\n":
+            raise LookupError
+        b"\xe9".decode(text, "replace")
     except (LookupError, ValueError):
         raise InputError(f"expected an encoding such as cp1250, but found `{text}`") from None
     return text

@@ -7,8 +7,7 @@ from functools import partial
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
-from fcsp.data.dataset import Layer
-from fcsp.data.fitting import resolve
+from fcsp.data.dataset import Layer, resolve
 from fcsp.data.records import Column, read_records
 from fcsp.data.shapes import EntryReader, Filler
 from fcsp.language import arithmetic, choices, syntax

@@ -9,7 +9,6 @@ from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.dataset import Dataset
-from fcsp.data.fitting import fit
 from fcsp.data.schema import Deferred
 from fcsp.language import arithmetic, choices, declarations, flexible, syntax
 from fcsp.language.compiler import Compiler
@@ -75,12 +74,14 @@ class Grounder:
             yield
         except InputError as error:
             # A column that was not read is often why its array is missing.
-            error.notes += [w for w in self.data.warnings if " warning: " in w][:_MOST_NOTES]
+            error.notes += [w for w in self.data.warnings if ": warning: " in w][:_MOST_NOTES]
             raise
         self.model.warnings[:0] = self.data.warnings
 
     def _fit_data(self, statements: Sequence[Placed]) -> None:
-        if not self.data.is_fitted:
+        if self.data.needs_fitting:
+            from fcsp.data.fitting import fit
+
             fit(self.data, schema_of(statements))
 
     def declare_up_to(self, statements: Sequence[Placed], names: set[str]) -> None:

@@ -9,7 +9,7 @@ from fcsp.base.budget import Budget
 from fcsp.base.errors import Source
 from fcsp.base.files import write_atomically
 from fcsp.cli import options
-from fcsp.data.routing import CONVERTED
+from fcsp.data.schema import CONVERTED
 from fcsp.data.writing import json_text, plain_data
 from fcsp.language.context import Symbol
 from fcsp.language.grounding import Grounder
