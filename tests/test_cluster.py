@@ -44,7 +44,7 @@ class Cluster:
 
     def solving_count(self):
         def is_solving():
-            from fcsp.solving import tasks
+            from fcsp.batch import tasks
 
             return bool(tasks._running)
 
@@ -94,7 +94,7 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, write, tm
 
 
 def test_an_unreachable_scheduler(fcsp, monkeypatch):
-    monkeypatch.setattr("fcsp.solving.cluster_pool._CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("fcsp.batch.cluster_pool._CONNECT_SECONDS", 0.2)
     # The port is ours, and nothing listens on it.
     with socket.socket() as reserved:
         reserved.bind(("127.0.0.1", 0))
@@ -119,7 +119,7 @@ def test_without_distributed(fcsp, monkeypatch):
 
 
 def test_a_worker_with_another_version_runs_nothing(cluster, fcsp, monkeypatch):
-    monkeypatch.setattr("fcsp.solving.cluster_pool._version", lambda: "0.0")
+    monkeypatch.setattr("fcsp.batch.cluster_pool._version", lambda: "0.0")
     outcome = fcsp("sweep", "m.fcsp", "--over", "hard=0", "--scheduler", cluster.address)
     assert outcome.status == 2
     assert "but this is fcsp 0.0" in outcome.err

@@ -8,16 +8,15 @@ from support import model_of, solved
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source
+from fcsp.batch.multistart import Question, best_of_starts, rank
+from fcsp.batch.pools import open_pool
+from fcsp.batch.tasks import Lost
+from fcsp.batch.venue import Venue
 from fcsp.data.dataset import Dataset
 from fcsp.engine.settings import Settings
 from fcsp.language.loading import statements_of
-from fcsp.solving.multistart import Question, best_of_starts, rank
-from fcsp.solving.pools import open_pool
 from fcsp.solving.results import Status
-from fcsp.solving.scoring import solve_scored
-from fcsp.solving.solve import Request
-from fcsp.solving.tasks import Lost
-from fcsp.solving.venue import Venue
+from fcsp.solving.solve import Request, solve
 
 STAGES = """
 param cost[1..3] = [4, 2, 7];
@@ -62,15 +61,15 @@ def test_the_best_start_is_the_solve_with_its_seed():
 
 def test_solutions_rank_by_the_stages_and_a_proof_beats_none():
     def scored(x, y, status=Status.FEASIBLE):
-        found = solve_scored(model_of(f"{STAGES} x = {x} ∧ y = {y};"), Request(), Budget(60))
-        found.result.status = status
+        found = solve(model_of(f"{STAGES} x = {x} ∧ y = {y};"), Request(), Budget(60))
+        found.status = status
         return found
 
     rising = [scored(0, 4), scored(5, 3), scored(5, 1), scored(1, 2), scored(4, 2), scored(5, 2)]
-    rising[0].result.status = Status.UNKNOWN
+    rising[0].status = Status.UNKNOWN
     rising.append(scored(5, 2, Status.OPTIMAL))
     ranks = list(map(rank, rising))
-    assert ranks == sorted(ranks) and len(set(map(repr, ranks))) == len(ranks)
+    assert ranks == sorted(ranks, reverse=True) and len(set(map(repr, ranks))) == len(ranks)
 
 
 def test_starts_that_run_out_of_time_are_unknown():

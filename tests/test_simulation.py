@@ -130,7 +130,7 @@ def test_a_seeds_result_does_not_depend_on_the_workers(simulate, monkeypatch):
 
 
 def test_a_small_simulation_starts_no_process(simulate, monkeypatch):
-    monkeypatch.delattr("fcsp.solving.pools.open_pool")
+    monkeypatch.delattr("fcsp.batch.pools.open_pool")
     plan = shipped("milkrun", example("milkrun"))["outputs"]["plan"]
     assert simulate(plan, 100_000, "--workers", 2)["runs"] == 100_000
 

@@ -242,3 +242,15 @@ def test_an_interrupted_sweep_resumes_and_leaves_no_worker_behind(write, tmp_pat
     assert sorted(point["stats"]["seconds"] for point in points[:2]) == kept
     assert status == 130
     assert "2 of 4 points are done" in err and "the same command resumes" in err
+
+
+def test_a_table_gives_the_fleet_and_is_part_of_the_sweeps_identity(sweep, write):
+    command = (write("fleet.csv", "V,Q\na,5\nb,7\n"), "--over", "V=1,3", "--store", "s", "--json")
+    model = "set V; param Q[V]; output room = Q;"
+    for _ in range(2):
+        assert column(sweep(*command, model=model), "outputs") == [
+            {"room": [5]},
+            {"room": [5, 7, 7]},
+        ]
+    write("fleet.csv", "V,Q\na,5\nb,8\n")
+    assert "differs in its data" in sweep(*command, model=model).err

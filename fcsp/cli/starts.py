@@ -6,12 +6,12 @@ import click
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import Source
+from fcsp.batch.venue import Venue
 from fcsp.data.dataset import Dataset
 from fcsp.language.grounding import Objective
 from fcsp.language.loading import statements_of
 from fcsp.solving.results import Result
 from fcsp.solving.solve import Request
-from fcsp.solving.venue import Venue
 
 option = click.option(
     "--starts",
@@ -31,7 +31,7 @@ def solve_from_starts(
     venue: Venue,
     budget: Budget,
 ) -> Result:
-    from fcsp.solving.multistart import Question, best_of_starts
+    from fcsp.batch.multistart import Question, best_of_starts
 
     if request.lists_all and count > 1:
         raise click.UsageError("--all gives the same solutions for every seed; leave out --starts")

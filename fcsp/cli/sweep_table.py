@@ -10,11 +10,11 @@ from typing import Any
 from gmpy2 import mpq
 
 from fcsp.base.errors import count_of
+from fcsp.batch.grid import points_of
+from fcsp.batch.sweeps import PENDING, Row, Sweep
 from fcsp.cli.terminal import print_json
 from fcsp.numbers import rationals
-from fcsp.solving.grid import points_of
 from fcsp.solving.results import FORMAT, as_json
-from fcsp.solving.sweeps import PENDING, Row, Sweep
 
 _FRACTION = re.compile(r"-?\d+/[1-9]\d*")
 _CSV_DECIMALS = 12

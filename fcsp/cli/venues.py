@@ -2,7 +2,7 @@
 
 import click
 
-from fcsp.solving.venue import Venue
+from fcsp.batch.venue import Venue
 
 
 def _address(_: click.Context, __: click.Parameter, address: str | None) -> str | None:

@@ -20,6 +20,8 @@ Value: TypeAlias = tuple[Number, Number]
 _ONE = mpq(1)
 # Pivots without progress after which Bland's rule takes over, because it cannot cycle.
 PATIENCE = 50
+# One scan of a row yields a step for each so many of its entries.
+_SHORTLISTED = 30
 
 
 class Simplex:
@@ -247,17 +249,27 @@ class Simplex:
     def _drive(self, basic: int, must_rise: bool, target: Value | None) -> bool:
         """Move a basic variable to its target, or as far as it goes. False: nothing stops it."""
         stalls = 0
+        # The best of a long row's last scan, least promising first.
+        shortlist: list[int] = []
         while basic in self.rows and self.values[basic] != target:
             self.budget.check()
             row = self.rows[basic]
-            movable = [
-                v for v, factor in row.items() if self.can_move(v, (factor > 0) == must_rise)
-            ]
-            if not movable:
-                break
-            entering = min(movable)
-            if stalls < PATIENCE:
-                entering = max(movable, key=lambda v: (magnitude(row[v]), -len(self.columns[v])))
+            if shortlist and stalls < PATIENCE:
+                entering = shortlist.pop()
+                if entering not in row or not self.can_move(
+                    entering, (row[entering] > 0) == must_rise
+                ):
+                    continue
+            else:
+                movable = [v for v, k in row.items() if self.can_move(v, (k > 0) == must_rise)]
+                if not movable:
+                    break
+                entering = min(movable)
+                if stalls < PATIENCE:
+                    movable.sort(
+                        key=lambda v: (magnitude(row[v]), -len(self.columns[v])), reverse=True
+                    )
+                    entering, shortlist = movable[0], movable[len(row) // _SHORTLISTED : 0 : -1]
             direction = 1 if (row[entering] > 0) == must_rise else -1
             blocker, room = self._ratio_test(entering, direction, basic, target)
             if room is None:

@@ -45,6 +45,7 @@ class Grounder:
         self.data = data
         self.context = Context(budget)
         self.model = Model()
+        self.data_values: dict[str, Value] = {}
         self.solve: Placed | None = None
         self.line_counts: dict[str, tuple[int, int]] = {}
 
@@ -171,6 +172,7 @@ class Grounder:
     def _data(self, compiler: Compiler, statement: syntax.DataDeclaration) -> None:
         layers = [] if statement.source == "=" else self.data.layers.get(statement.name.name, [])
         value = declarations.data_value(compiler, statement, layers)
+        self.data_values[statement.name.name] = value
         self._declare(statement.name, Symbol(compiler.span(statement.name), value))
 
     def _table(self, compiler: Compiler, statement: syntax.TableDeclaration) -> None:
@@ -222,7 +224,7 @@ class Grounder:
                 formula = code(frame)
                 if formula is True:
                     continue
-                origin = Origin(label, bindings.values(frame), span)
+                origin = Origin(label, bindings.values(frame), span, self.data_values)
                 if not is_hard:
                     formula, degree, floor = formula
                     model.preferences.append(Preference(origin, degree, floor))

@@ -23,7 +23,7 @@ from fcsp.numbers.rationals import Number, floor, quotient
 from fcsp.plans import events
 from fcsp.plans.events import Event
 from fcsp.plans.rows import WINDOW_COLUMNS, Row, tours_of
-from fcsp.solving.results import FORMAT, Result, Status, as_json, origin_json
+from fcsp.solving.results import FORMAT, Result, Status, as_json, origin_json, wording_json
 from fcsp.solving.solve import Request, solve
 
 # The part of a step's time in which to serve everyone. The rest is for doing without the node.
@@ -61,6 +61,7 @@ class Step:
         }
         if self.conflict is not None:
             content["conflict"] = [origin_json(origin) for origin in self.conflict]
+            content["wording"] = wording_json(self.conflict)
         if self.cycle_start is not None:
             content["cycle_start"] = as_json(self.cycle_start)
         return content
@@ -76,6 +77,7 @@ class Replanner:
         self.request = request
         self.data = data
         self.plan: list[Value] = result["outputs"]["plan"]
+        self.initial_plan = self.plan
         self.warnings: dict[str, None] = {}
         self.steps: list[Step] = []
         self.declared = data_declarations(statements)
@@ -99,6 +101,7 @@ class Replanner:
         data = self._changed({})
         return {
             "format": FORMAT,
+            "initial_plan": as_json(self.initial_plan),
             "steps": [step.as_json() for step in self.steps],
             "outputs": {"plan": as_json(self.plan)},
             "data": {name: as_json(layers[-1].value) for name, layers in data.layers.items()},

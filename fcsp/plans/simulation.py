@@ -18,12 +18,12 @@ from numpy.typing import NDArray
 
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError
+from fcsp.batch.venue import Venue
 from fcsp.data.shapes import read_set
 from fcsp.numbers.ofn import Ofn, samples_of
 from fcsp.numbers.rationals import common_denominator, exact
 from fcsp.plans.rows import WINDOW_COLUMNS, Row, tours_of
 from fcsp.solving.results import FORMAT, as_json
-from fcsp.solving.venue import Venue
 
 Ticks = NDArray[np.int64]
 
@@ -166,8 +166,8 @@ class Simulation:
             venue.scheduler is None and (venue.local_workers == 1 or not is_large)
         ):
             return self._run_stretch((seed, range(runs)), budget, on_batch)
-        from fcsp.solving.pools import open_pool
-        from fcsp.solving.tasks import Lost
+        from fcsp.batch.pools import open_pool
+        from fcsp.batch.tasks import Lost
 
         size = self.batch * max(1, _TASK_LEGS // (self.batch * max(1, len(self.legs))))
         stretches = ((seed, range(at, min(at + size, runs))) for at in range(0, runs, size))

@@ -8,7 +8,10 @@ import math
 import time
 from dataclasses import dataclass
 
+from fcsp.base.budget import Budget
 from fcsp.routing.annealing import Annealing
+from fcsp.routing.constructions import Insertion, Merging
+from fcsp.routing.method import Method
 from fcsp.routing.network import BANNED, TOP, Network, Proposal
 
 _SLICE = 200
@@ -58,15 +61,22 @@ class Schedule:
     def has_routes(self) -> bool:
         return self.annealing.best_level >= 0
 
-    @property
-    def score(self) -> tuple[int, int, int]:
-        """Of the best routes; lower is better."""
-        return self.annealing.best_use, -self.annealing.best_level, self.annealing.best_cost
-
-    def start(self, routes: Proposal | None = None) -> None:
+    def start(self, routes: Proposal | None, method: Method, budget: Budget) -> None:
+        """From some routes, or from those that a method constructs. What they lack is added."""
+        annealing = self.annealing
+        if method is Method.INSERTION:
+            Insertion(annealing.tours, annealing.levels, budget).build()
+        elif method is Method.MERGING:
+            placed = {
+                *self.network.homes,
+                *(stop for route in self.network.pinned for stop in route),
+            }
+            stops = [stop for stop in self.network.required if stop not in placed]
+            routes = Merging(annealing.tours, annealing.levels, budget).build(stops)
         if routes is not None:
-            self.annealing.load(routes)
-        self.annealing.fill()
+            annealing.load(routes)
+        if not self.has_routes:
+            annealing.fill()
         self._calibrate(0)
 
     def _calibrate(self, kept: float) -> None:

@@ -9,10 +9,12 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError
+from fcsp.base.errors import InputError
 from fcsp.engine.goals import Goal
 from fcsp.lowering.pipeline import Lowered
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.problem import Model
+from fcsp.routing.method import Method
 from fcsp.solving.best import Best
 from fcsp.solving.incumbent import Incumbent, UnboundedError
 from fcsp.solving.neighbourhoods import Neighbourhoods
@@ -35,6 +37,7 @@ class Effort(NamedTuple):
     workers: int = 1
     # Whether to stop by itself, where a large routing model has no time limit.
     may_give_up: bool = True
+    method: Method = Method.AUTO
 
 
 class _VerdictError(Exception):
@@ -84,13 +87,16 @@ class Portfolio:
             self.team.dismiss()
 
     def _prepare(self) -> None:
+        method = self.effort.method
         routes = route_search_for(self.best, self.lower, self.effort.seed, self.budget)
-        if routes is None:
-            return
-        if not self.are_hints_settled:
-            self.are_hints_settled = routes.follow_hints()
-        if routes.stops.size >= _FEWEST_ROUTED_STOPS:
-            self.routes = routes
+        if method in (Method.INSERTION, Method.MERGING):
+            if routes is None:
+                hint = "`routes` or `circuit` must hold without a condition"
+                raise InputError("this model has no routes to construct", "--method", hint)
+            routes.method, self.routes, self.are_hints_settled = method, routes, True
+        elif routes is not None and method is Method.AUTO:
+            self.are_hints_settled = self.are_hints_settled or routes.follow_hints()
+            self.routes = routes if routes.stops.size >= _FEWEST_ROUTED_STOPS else None
 
     def _search(self) -> Verdict:
         try:
@@ -142,6 +148,12 @@ class Portfolio:
     def _stop_if_settled(self) -> None:
         if self.best.meets_bounds():
             raise _VerdictError(Verdict(Status.OPTIMAL if self.best.stages else Status.FEASIBLE))
+        if (
+            self.best.evaluator is not None
+            and self.routes
+            and self.routes.method is not Method.AUTO
+        ):
+            raise _VerdictError(Verdict(Status.FEASIBLE))
 
     def _start_engine(self) -> None:
         lowered = self.lower(self.best.model, self.budget)

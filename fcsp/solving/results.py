@@ -69,6 +69,9 @@ class Result:
     # No solution has a better objective, or a higher least degree, and is optimal before that.
     bound: Number | None = None
     degree_bound: Number | None = None
+    # The solution's value for each `minimize` and `maximize`, and its place among solutions.
+    objectives: list[Number] = field(default_factory=list)
+    rank: list[list[Number]] = field(default_factory=list)
     conflict: list[Origin] | None = None
     # With `--all`.
     solutions: list[Answer] | None = None

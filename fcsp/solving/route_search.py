@@ -11,6 +11,7 @@ from fcsp.lowering.pipeline import Lowered
 from fcsp.model.problem import Model
 from fcsp.model.terms import Variable
 from fcsp.numbers.rationals import Number
+from fcsp.routing.method import Method
 from fcsp.routing.network import Proposal
 from fcsp.routing.schedule import Schedule
 from fcsp.solving.best import Best
@@ -46,6 +47,7 @@ class RouteSearch:
         self.arcs = sum(map(len, stops.heads))
         self.is_huge = self.arcs > _MOST_PROVED_ARCS
         self.is_large = self.is_huge or (len(stops.homes) > 1 and stops.size >= _MANY_STOPS)
+        self.method = Method.AUTO
         self.start: Proposal | None = None
         # Routes that the engine could not complete, but might repair.
         self.rejected: Proposal | None = None
@@ -68,8 +70,13 @@ class RouteSearch:
         if not schedule.annealing.is_sound or schedule.stops < 2:
             return None
         self.began = time.perf_counter()
-        schedule.start(self.start)
+        schedule.start(self.start, self.method, self.budget)
         return schedule
+
+    @property
+    def iterations(self) -> int:
+        schedule = self.__dict__.get("schedule")
+        return 0 if schedule is None else int(schedule.iterations)
 
     def reseed(self, seed: int) -> None:
         self.seed = seed

@@ -14,6 +14,7 @@ from fcsp.lowering.pipeline import Lowered
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.problem import Aim, Model
 from fcsp.numbers.rationals import Number, tidy
+from fcsp.routing.method import Method
 from fcsp.solving.best import Best
 from fcsp.solving.conflicts import shrinking_conflicts
 from fcsp.solving.enumeration import all_solutions
@@ -37,6 +38,7 @@ class Request:
     make_solver: Callable[[int, Settings, Budget], Solver] = Solver
     workers: int = 1
     may_give_up: bool = True
+    method: Method = Method.AUTO
 
 
 class WrongAnswerError(Exception):
@@ -55,7 +57,7 @@ class _Run:
         self.result = Result()
         self.searches: list[Search] = []
         self.best = Best(model, budget)
-        effort = Effort(request.settings.seed, request.workers, request.may_give_up)
+        effort = Effort(request.settings.seed, request.workers, request.may_give_up, request.method)
         on_pause = self._show_progress if request.on_progress else None
         self.portfolio = Portfolio(self.best, effort, self._lower, on_pause)
 
@@ -78,6 +80,8 @@ class _Run:
             "conflicts": self._conflicts(),
             "decisions": sum(search.decisions for search in self.searches),
         }
+        if self.portfolio.routes and self.portfolio.routes.iterations:
+            result.stats["route_iterations"] = self.portfolio.routes.iterations
         # Only where the time ran out: all else in the result of a finished run repeats.
         is_timed_out = not result.is_complete and self.budget.seconds < math.inf
         if is_timed_out and self.best.first_seconds is not None:
@@ -112,14 +116,16 @@ class _Run:
         result.answer = self._checked(evaluator)
         if result.status is Status.UNKNOWN:
             result.status = Status.FEASIBLE
-        objectives = [n for n, cost in enumerate(best.costs) if cost is not None]
-        if objectives and result.objective is None:
-            result.objective = tidy(evaluator.number(best.stages[objectives[-1]].objective))
-        for number in objectives[-1:]:
-            sign = 1 if best.stages[number].aim is Aim.MINIMIZE else -1
-            bound = best.bounds[number]
-            is_proved = result.status is Status.OPTIMAL and number == len(best.stages) - 1
-            result.bound = result.objective if is_proved else bound and tidy(sign * bound)
+        result.rank = best.rank
+        for number, stage in enumerate(best.stages):
+            if best.costs[number] is not None:
+                sign, bound = 1 if stage.aim is Aim.MINIMIZE else -1, best.bounds[number]
+                result.objectives.append(tidy(sign * best.rank[number][0]))
+                result.bound = bound and tidy(sign * bound)
+        if result.objective is not None:
+            result.bound = result.objective
+        elif result.objectives:
+            result.objective = result.objectives[-1]
         if None in best.costs and result.degree is not None:
             result.degree_bound = tidy(-(best.bounds[best.costs.index(None)] or 0))
 

@@ -1,12 +1,14 @@
 """`fcsp replan`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.cli import options
+from fcsp.cli.exports import Exports, export_options
 from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
 from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Grounder
@@ -16,6 +18,7 @@ from fcsp.plans.events import read_events_file
 from fcsp.plans.replanning import Replanner, Verdict, resumed_data
 from fcsp.plans.rows import read_result
 from fcsp.solving.solve import Request
+from fcsp.solving.team import available_cores
 
 
 @click.command("replan")
@@ -33,6 +36,7 @@ from fcsp.solving.solve import Request
 @click.option("--explain", is_flag=True, help="Show which constraints clash in a refusal.")
 @options.search
 @options.json
+@export_options
 def replan_command(
     model: str,
     data: tuple[str, ...],
@@ -44,6 +48,7 @@ def replan_command(
     seed: int,
     workers: int | None,
     as_json: bool,
+    exports: Exports,
 ) -> int:
     """Adapt a running plan to events, or refuse them. The time limit is for each event.
 
@@ -60,7 +65,13 @@ def replan_command(
             dataset.add_setting(setting)
         Grounder(dataset, Budget()).settle_data(statements)
         options.report(dataset, dataset.warnings, as_json)
-        request = Request(explains=explain, settings=Settings(seed=seed), on_progress=on_progress)
+        request = Request(
+            explains=explain,
+            settings=Settings(seed=seed),
+            on_progress=on_progress,
+            workers=workers or available_cores(),
+            may_give_up=time_limit is None,
+        )
         try:
             replanner = Replanner(statements, dataset, result, request)
         except InputError as error:
@@ -70,8 +81,13 @@ def replan_command(
             budget.restart()
     for warning in replanner.warnings:
         click.echo(warning, err=True)
+
+    def content() -> dict[str, Any]:
+        return replanner.as_json() | options.about_data(dataset)
+
+    exports.keep(content, [model, events_file])
     if as_json:
-        print_json(replanner.as_json() | options.about_data(dataset))
+        print_json(content())
     else:
         from fcsp.cli.readable import Printer
 

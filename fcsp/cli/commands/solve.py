@@ -1,18 +1,24 @@
 """`fcsp solve`."""
 
+from dataclasses import replace
+from typing import Any
+
 import click
 
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import Source
-from fcsp.cli import options
+from fcsp.cli import options, starts, venues
+from fcsp.cli.exports import Exports, export_options
 from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
 from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Objective, ground
 from fcsp.language.loading import read_model
 from fcsp.language.parser import load_grammar
 from fcsp.model.problem import Aim
+from fcsp.routing.method import Method
 from fcsp.solving.results import Result, Status
 from fcsp.solving.solve import Request, solve
+from fcsp.solving.team import available_cores
 
 _EXIT_STATUS = {
     Status.OPTIMAL: 0,
@@ -35,9 +41,18 @@ _EXIT_STATUS = {
 )
 @options.search
 @click.option(
+    "--method",
+    type=click.Choice([method.value for method in Method]),
+    default=Method.AUTO.value,
+    help="Only build routes by insertion or merging and schedule them, or use no route search.",
+)
+@starts.option
+@venues.scheduler
+@click.option(
     "--values", "shows_values", is_flag=True, help="Print the unknowns beside the outputs."
 )
 @options.json
+@export_options
 def solve_command(
     model: str,
     data: tuple[str, ...],
@@ -49,8 +64,12 @@ def solve_command(
     maximize: tuple[str, ...],
     seed: int,
     workers: int | None,
+    method: str,
+    start_count: int | None,
+    scheduler: str | None,
     shows_values: bool,
     as_json: bool,
+    exports: Exports,
 ) -> int:
     """Solve MODEL, a .fcsp file or the name of a shipped model, with its DATA files.
 
@@ -59,6 +78,7 @@ def solve_command(
     Exit status: 0 a solution, 1 infeasible or unbounded, 2 bad input, 3 unknown.
     """
     options.warn_if_slow()
+    explain = explain or exports.report is not None
     goals = [(Aim.MINIMIZE, goal) for goal in minimize] + [
         (Aim.MAXIMIZE, goal) for goal in maximize
     ]
@@ -67,16 +87,36 @@ def solve_command(
     budget = Budget(time_limit)
     with stopping_on_ctrl_c(budget), progress_line(budget) as on_progress:
         source, dataset = read_model(model), options.read_data(data, settings)
+        request = Request(
+            lists_all,
+            explain,
+            Settings(seed=seed),
+            on_progress,
+            may_give_up=time_limit is None,
+            method=Method(method),
+        )
         try:
-            ground_model = ground(source, dataset, budget, objectives)
+            if start_count or scheduler:
+                venue = venues.venue_of(workers, scheduler)
+                result = starts.solve_from_starts(
+                    source, dataset, objectives, request, start_count or 1, venue, budget
+                )
+                options.report(dataset, [], as_json)
+            else:
+                ground_model = ground(source, dataset, budget, objectives)
+                options.report(dataset, ground_model.warnings, as_json)
+                result = solve(
+                    ground_model, replace(request, workers=workers or available_cores()), budget
+                )
         except OutOfTimeError:
             result = Result.out_of_time(budget)
-        else:
-            options.report(dataset, ground_model.warnings, as_json)
-            request = Request(lists_all, explain, Settings(seed=seed), on_progress)
-            result = solve(ground_model, request, budget)
+
+    def content() -> dict[str, Any]:
+        return result.as_json() | options.about_data(dataset)
+
+    exports.keep(content, [model, *data[:1]])
     if as_json:
-        print_json(result.as_json() | options.about_data(dataset))
+        print_json(content())
     else:
         from fcsp.cli.readable import Printer
 

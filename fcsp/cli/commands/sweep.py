@@ -9,17 +9,9 @@ import click
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, count_of
-from fcsp.cli import options, sweep_table, venues
-from fcsp.cli.terminal import progress_line, stopping_on_ctrl_c
-from fcsp.language.grounding import Objective
-from fcsp.language.loading import read_model, statements_of
-from fcsp.language.parser import parse_expression
-from fcsp.model.problem import Aim
-from fcsp.model.values import show
-from fcsp.solving.grid import points_of, read_axes
-from fcsp.solving.results import Status
-from fcsp.solving.sweep_store import SweepStore
-from fcsp.solving.sweeps import (
+from fcsp.batch.grid import points_of, read_axes
+from fcsp.batch.sweep_store import SweepStore
+from fcsp.batch.sweeps import (
     ERROR,
     PENDING,
     Row,
@@ -28,7 +20,15 @@ from fcsp.solving.sweeps import (
     row_without_result,
     solve_points,
 )
-from fcsp.solving.venue import Venue
+from fcsp.batch.venue import Venue
+from fcsp.cli import options, sweep_table, venues
+from fcsp.cli.terminal import progress_line, stopping_on_ctrl_c
+from fcsp.language.grounding import Objective
+from fcsp.language.loading import read_model, statements_of
+from fcsp.language.parser import parse_expression
+from fcsp.model.problem import Aim
+from fcsp.model.values import show
+from fcsp.solving.results import Status
 
 _UNKNOWN = 3
 _INTERRUPTED = 130

@@ -7,15 +7,14 @@ from typing import NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError
+from fcsp.batch.pools import Pool, open_pool
+from fcsp.batch.tasks import Lost
+from fcsp.batch.venue import Venue
 from fcsp.data.dataset import Dataset
 from fcsp.language.grounding import Grounder, Objective
 from fcsp.language.loading import Placed
-from fcsp.solving.pools import Pool, open_pool
 from fcsp.solving.results import Result, Status
-from fcsp.solving.scoring import Scored, solve_scored
-from fcsp.solving.solve import Request
-from fcsp.solving.tasks import Lost
-from fcsp.solving.venue import Venue
+from fcsp.solving.solve import Request, solve
 
 
 class Question(NamedTuple):
@@ -32,7 +31,7 @@ class _Start(NamedTuple):
 
 def best_of_starts(question: Question, count: int, venue: Venue, budget: Budget) -> Result:
     """The seeds count up from the request's. The first proof ends the other starts."""
-    finished: dict[int, Scored] = {}
+    finished: dict[int, Result] = {}
     losses: list[Lost] = []
     warned: set[str] = set()
     first_seed = question.request.settings.seed
@@ -44,19 +43,20 @@ def best_of_starts(question: Question, count: int, venue: Venue, budget: Budget)
                 losses.append(outcome)
                 venue.warn(f"warning: the start with seed {start.seed} is lost: {outcome.cause}")
                 continue
-            finished[start.seed], warnings = outcome
+            finished[start.seed], warnings, learned = outcome
+            question.data.notes, question.data.coordinates = learned
             for warning in warnings:
                 if warning not in warned:
                     venue.warn(warning)
             warned.update(warnings)
-            if _is_final(finished[start.seed].result):
+            if _is_final(finished[start.seed]):
                 break
     if not finished:
         if losses:
             raise InputError(losses[0].cause)
         return Result.out_of_time(budget)
-    seed = max(sorted(finished), key=lambda seed: rank(finished[seed]))
-    result = finished[seed].result
+    seed = min(sorted(finished), key=lambda seed: rank(finished[seed]))
+    result = finished[seed]
     result.stats |= {"seconds": round(budget.elapsed(), 6), "starts": len(finished), "seed": seed}
     return result
 
@@ -69,22 +69,25 @@ def _starts(first_seed: int, count: int, pool: Pool, budget: Budget) -> Iterator
         yield _Start(first_seed + number, budget.remaining() / turns)
 
 
-def _run_start(question: Question, start: _Start, whole: Budget) -> tuple[Scored, list[str]]:
+def _run_start(
+    question: Question, start: _Start, whole: Budget
+) -> tuple[Result, list[str], tuple[object, object]]:
+    """Also what fitting the data to the model found out, since that happens on the worker."""
     budget = Budget(start.seconds, whole)
     try:
         model = Grounder(question.data, budget).run(question.statements, question.objectives)
     except OutOfTimeError:
-        return Scored(Result.out_of_time(budget), [], []), []
+        return Result.out_of_time(budget), [], ([], {})
     settings = replace(question.request.settings, seed=start.seed)
-    return solve_scored(model, replace(question.request, settings=settings), budget), model.warnings
+    result = solve(model, replace(question.request, settings=settings), budget)
+    return result, model.warnings, (question.data.notes, question.data.coordinates)
 
 
 def _is_final(result: Result) -> bool:
     return result.is_complete and result.status is not Status.UNKNOWN
 
 
-def rank(scored: Scored) -> tuple[object, ...]:
-    """Greater is better: a proof, then any solution, then the stages in their order."""
-    result = scored.result
+def rank(result: Result) -> tuple[object, ...]:
+    """Lower is better: a proof, then any solution, then the stages in their order."""
     is_proved = result.status in (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
-    return is_proved, result.answer is not None, scored.score, result.is_complete
+    return not is_proved, result.answer is None, result.rank, not result.is_complete

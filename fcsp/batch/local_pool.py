@@ -11,8 +11,8 @@ from multiprocessing.connection import Connection, wait
 from typing import Any
 
 from fcsp.base.errors import InputError
-from fcsp.solving.pools import Pool
-from fcsp.solving.tasks import Lost, interrupt_job, run_task
+from fcsp.batch.pools import Pool
+from fcsp.batch.tasks import Lost, interrupt_job, run_task
 
 _DEATH = "a worker process died: it was killed, or ran out of memory"
 

@@ -12,8 +12,8 @@ from typing import Any
 
 from fcsp.base.errors import InputError
 from fcsp.base.files import write_atomically
+from fcsp.batch.sweeps import PENDING, Row, digest, row_without_result
 from fcsp.data.text import decode
-from fcsp.solving.sweeps import PENDING, Row, digest, row_without_result
 
 FORMAT = 1
 

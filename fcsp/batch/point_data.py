@@ -10,6 +10,7 @@ from typing import Any
 from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
+from fcsp.batch.grid import Axis
 from fcsp.data.dataset import Dataset, Layer
 from fcsp.language import syntax
 from fcsp.language.compiler import Compiler
@@ -19,7 +20,6 @@ from fcsp.language.grounding import Grounder, Objective
 from fcsp.language.loading import Placed, data_declarations
 from fcsp.model.problem import Model
 from fcsp.model.values import Array, FiniteSet, Value, show
-from fcsp.solving.grid import Axis
 
 Point = Sequence[tuple[Axis, Any]]
 

@@ -13,9 +13,9 @@ from typing import Any
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
-from fcsp.solving.pools import Pool
-from fcsp.solving.tasks import Lost, interrupt_job, run_task
-from fcsp.solving.venue import Venue
+from fcsp.batch.pools import Pool
+from fcsp.batch.tasks import Lost, interrupt_job, run_task
+from fcsp.batch.venue import Venue
 
 _CONNECT_SECONDS = 5
 # Between two counts of the workers, and two looks at whether a task is still wanted.

@@ -6,18 +6,17 @@ from typing import Any, NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError
+from fcsp.batch.grid import Axis, points_of
+from fcsp.batch.point_data import ground_point
+from fcsp.batch.pools import open_pool
+from fcsp.batch.tasks import Lost
+from fcsp.batch.venue import Venue
 from fcsp.data.dataset import Dataset
 from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Objective
 from fcsp.language.loading import Placed
-from fcsp.solving.grid import Axis, points_of
-from fcsp.solving.point_data import ground_point
-from fcsp.solving.pools import open_pool
 from fcsp.solving.results import Result, as_json
-from fcsp.solving.scoring import Scored, solve_scored
-from fcsp.solving.solve import Request
-from fcsp.solving.tasks import Lost
-from fcsp.solving.venue import Venue
+from fcsp.solving.solve import Request, solve
 
 # A point's result in JSON form.
 Row = dict[str, Any]
@@ -63,7 +62,7 @@ def digest(content: object) -> str:
 
 
 def row_without_result(status: str, error: str | None = None) -> Row:
-    return _row(Scored(Result(), [], [])) | {"status": status, "error": error}
+    return _row(Result()) | {"status": status, "error": error}
 
 
 def solve_points(
@@ -92,10 +91,10 @@ def _solve_point(sweep: Sweep, item: tuple[int, tuple[Any, ...]], whole: Budget)
     warnings: list[str] = []
     try:
         model = ground_point(sweep.statements, sweep.data, point, sweep.objectives, budget)
-        warnings = model.warnings
-        scored = solve_scored(model, Request(settings=Settings(seed=sweep.seed)), budget)
+        warnings = [*sweep.data.notes, *model.warnings]
+        result = solve(model, Request(settings=Settings(seed=sweep.seed)), budget)
     except OutOfTimeError:
-        scored = Scored(Result.out_of_time(budget), [], [])
+        result = Result.out_of_time(budget)
     except InputError as error:
         return Outcome(row_without_result(ERROR, str(error)))
     except (MemoryError, OverflowError, RecursionError):
@@ -103,17 +102,16 @@ def _solve_point(sweep: Sweep, item: tuple[int, tuple[Any, ...]], whole: Budget)
     except Exception as error:
         # Even a fault in fcsp must not cost the other points.
         return _failure(f"internal error: {error!r}; please report this with the model")
-    is_cut_short = whole.is_interrupted and not scored.result.is_complete
-    return Outcome(None if is_cut_short else _row(scored), warnings)
+    is_cut_short = whole.is_interrupted and not result.is_complete
+    return Outcome(None if is_cut_short else _row(result), warnings)
 
 
-def _row(scored: Scored) -> Row:
-    result = scored.result
+def _row(result: Result) -> Row:
     return {
         "status": result.status.value,
         "objective": as_json(result.objective),
         "attained": result.is_attained if result.answer else None,
-        "objectives": as_json(scored.objectives),
+        "objectives": as_json(result.objectives),
         "degree": as_json(result.degree),
         "outputs": as_json(result.answer.outputs) if result.answer else {},
         "stats": result.stats,

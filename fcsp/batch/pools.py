@@ -10,8 +10,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from fcsp.base.budget import Budget
-from fcsp.solving.tasks import Lost, pack, unpack_result
-from fcsp.solving.venue import Venue
+from fcsp.batch.tasks import Lost, pack, unpack_result
+from fcsp.batch.venue import Venue
 
 # Seconds between two looks at the budget.
 _POLL = 0.05
@@ -97,11 +97,11 @@ def open_pool(
     job = pack((function, shared))
     pool: Pool
     if venue.scheduler is None:
-        from fcsp.solving.local_pool import LocalPool
+        from fcsp.batch.local_pool import LocalPool
 
         pool = LocalPool(job, max(1, min(venue.local_workers, task_count)), venue.warn)
     else:
-        from fcsp.solving.cluster_pool import ClusterPool
+        from fcsp.batch.cluster_pool import ClusterPool
 
         pool = ClusterPool(job, venue)
     try:
