@@ -3,16 +3,13 @@
 import subprocess
 import sys
 
-import pytest
-from support import ROOT
-
-sys.path.append(str(ROOT / "benchmarks"))
-
 import instances
+import pytest
 from answers import Answer, Mark, ask, judge, settle_refutations
 from duels import Side, duel, duel_paragraphs
 from measuring import measure
 from routing_suites import Race, speed_tables
+from support import ROOT
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the harness reads /proc")
 

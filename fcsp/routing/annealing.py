@@ -35,7 +35,8 @@ class Annealing:
         self.temperature = 0.0
         self.price_step = 0.0
         self.level_step = 1
-        self.tail_odds = 10
+        self.tail_odds = 6
+        self.reverse_odds = 2
         # False if the pinned stops alone break a window.
         self.is_sound = self.levels.move_to(0)
 
@@ -90,8 +91,10 @@ class Annealing:
             before = tours.cost + tallies.penalty()
             if moves.below(self.tail_odds):
                 moves.ruin()
-            else:
+            elif moves.below(self.reverse_odds):
                 moves.swap_tails()
+            else:
+                moves.reverse()
             moves.recreate()
             luck = (1 + moves.below(1 << 20)) / 1048576.0
             if tours.cost + tallies.penalty() < before - self.temperature * math.log(luck):

@@ -257,7 +257,7 @@ class Merging(Construction):
                 or self.is_overloaded[tour * self.count + other]
             ):
                 continue
-            if ready > self.stretches[3 * second * roads.dimensions + 2]:
+            if roads.never_goes_back and ready > self.stretches[3 * second * roads.dimensions + 2]:
                 continue
             if failing > (self.costs[tour] < 0) + (self.costs[other] < 0):
                 continue

@@ -20,6 +20,8 @@ cdef class Moves:
     cdef Tallies tallies
     cdef list buffers
     cdef i64 size, state, queued, round, turn, centre
+    cdef public i64 longest, removed
+    cdef public double blend
     cdef bint has_prizes
     cdef Int64s neighbours, queue, keys, row_rounds, gap_turns
 
@@ -33,6 +35,7 @@ cdef class Moves:
     cdef bint _cut_near(self, i64 centre, i64 longest) noexcept
     cdef void _cut(self, i64 stop, i64 length) noexcept
     cdef void swap_tails(self) noexcept
+    cdef void reverse(self) noexcept
     cdef i64 _lift_tail(self, i64 stop, i64 count) noexcept
     cdef void _append(self, i64 last, i64 start, i64 end) noexcept
     cdef void start_over(self) noexcept

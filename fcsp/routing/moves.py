@@ -44,6 +44,9 @@ class Moves:
         # Stops that no tally asks for may still pay their way.
         self.has_prizes = min(network.stop_costs) < 0
         self.centre = 0
+        self.longest = 10
+        self.removed = 10
+        self.blend = 1.0
         for group in network.groups:
             members = kept(self.buffers, ints(len(group)))
             for place in range(len(group)):
@@ -87,8 +90,8 @@ class Moves:
         placed = 0
         for vehicle in range(self.roads.vehicles):
             placed += tours.lengths[vehicle]
-        longest = max(1, min(LONGEST_STRING, placed // working + 1))
-        strings = 1 + self.below(max(1, 4 * MEAN_REMOVED // (1 + longest) - 1))
+        longest = max(1, min(self.longest, placed // working + 1))
+        strings = 1 + self.below(max(1, 4 * self.removed // (1 + longest) - 1))
         centre = self.centre
         for _ in range(min(strings, working)):
             if not self._cut_near(centre, longest) or self.below(2):
@@ -192,6 +195,34 @@ class Moves:
         self._append(other_end, 0, middle)
         tours.mend_touched()
 
+    def reverse(self) -> None:
+        """Turn the stretch round that lies between two neighbours on one route."""
+        tours = self.tours
+        self.start_over()
+        self.centre = first = self._choose_centre()
+        self._pass_over_old_breaches()
+        last = self.neighbours[first * NEIGHBOURS + self.below(NEAR // 2)]
+        if (
+            last < 0
+            or tours.is_pinned[first]
+            or not 0 <= tours.vehicles[first] == tours.vehicles[last]
+        ):
+            return
+        stop = first
+        while stop != last and stop < self.size:
+            stop = tours.successors[stop]
+        if stop != last:
+            first, last = last, first
+        if self.below(2):
+            first, last = tours.predecessors[first], tours.predecessors[last]
+        stop = tours.successors[first]
+        while stop != last:
+            moved = tours.successors[stop]
+            tours.take(moved)
+            tours.put(moved, tours.options[moved], first)
+            last = stop if moved == last else last
+        tours.mend_touched()
+
     def _lift_tail(self, stop: int, count: int) -> int:
         while stop < self.size:
             self.keys[count] = stop
@@ -215,6 +246,10 @@ class Moves:
     def recreate(self) -> None:
         self._enqueue_breaches()
         self._sort_queue()
+        # Where waiting takes up a detour, the duration alone cannot tell gaps apart.
+        self.tours.detour_weight = (
+            self.tours.duration_weight * self.blend * (1 << (2 * self.below(4))) / 16.0
+        )
         while self.queued:
             self.queued -= 1
             row = self.queue[self.queued]

@@ -7,7 +7,7 @@ cimport cython
 cdef class Roads:
     cdef i64 size, vehicles, dimensions, cells, slots, cut_count
     cdef readonly i64 level
-    cdef bint has_spread, has_arc_costs
+    cdef bint never_goes_back, has_spread, has_arc_costs
     cdef list buffers
     cdef Int64s homes, rows, columns, travel, spread, arc_costs, stop_costs, spans
     cdef Int64s option_starts, stated, windows, visits, cuts

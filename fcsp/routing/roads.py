@@ -26,6 +26,7 @@ class Roads:
         self.rows = kept(self.buffers, network.rows)
         self.columns = kept(self.buffers, network.columns)
         self.travel = kept(self.buffers, network.travel)
+        self.never_goes_back = min(network.travel) >= 0
         self.has_spread = network.spread is not None
         self.spread = kept(self.buffers, network.spread or ints(0))
         self.has_arc_costs = network.arc_costs is not None

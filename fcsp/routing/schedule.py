@@ -20,22 +20,34 @@ _SLICE = 200
 @dataclass(frozen=True, slots=True)
 class Tuning:
     # Temperatures and prices are in mean legs.
-    hottest: float = 1.0
+    hottest: float = 3.0
+    cool: float = 0.15
     coldest: float = 0.01
+    # The part of a round that goes from cool to coldest.
+    quench: float = 0.12
     seeking: float = 0.3
     base_price: float = 10.0
-    price_step: float = 0.02
+    price_step: float = 0.003
     # Iterations a stop in the first round, and by how much each round is longer than the last.
     first_round: int = 30
     growth: int = 5
-    longest_round: int = 1_000_000
+    # The longest round, as a multiple of the square of the stops.
+    longest_round: int = 10
     # How far above the best level the search works, when hottest and when coldest.
     first_level_step: int = TOP // 200
     last_level_step: int = TOP // 5000
 
     def __post_init__(self) -> None:
-        if not 0 < self.coldest <= self.hottest or min(self.first_round, self.growth) < 1:
+        if (
+            not 0 < self.coldest <= self.cool <= self.hottest
+            or min(self.first_round, self.growth) < 1
+        ):
             raise ValueError("temperatures must be positive and fall, and rounds must not shrink")
+
+    def temperature(self, progress: float) -> float:
+        if progress < 1 - self.quench:
+            return _between(self.hottest, self.cool, progress / (1 - self.quench))
+        return _between(self.coldest, self.cool, (1 - progress) / self.quench)
 
 
 class Schedule:
@@ -44,11 +56,10 @@ class Schedule:
         self.annealing = Annealing(network, seed)
         self.network = network
         self.stops = network.size - len(network.homes)
-        self.longest = min(tuning.longest_round, 5000 * self.stops)
+        self.longest = tuning.longest_round * self.stops**2
         self.length = min(self.longest, tuning.first_round * max(10, self.stops))
         self.done = 0
         self.iterations = 0
-        self.full_rounds = 0
         # The beginning and end of a round that runs by the clock.
         self.clock: tuple[float, float] | None = None
         costs = {abs(cost) for cost in set(network.stop_costs) if cost != BANNED}
@@ -112,7 +123,7 @@ class Schedule:
             annealing.set_rationing(progress < 0.4)
             if not annealing.is_rationing:
                 annealing.load(annealing.routes(True))
-        annealing.temperature = self.unit * _between(tuning.hottest, tuning.coldest, progress)
+        annealing.temperature = self.unit * tuning.temperature(progress)
         annealing.level_step = int(
             _between(tuning.first_level_step, tuning.last_level_step, progress)
         )
@@ -124,7 +135,6 @@ class Schedule:
         return False
 
     def next_round(self, routes: Proposal) -> None:
-        self.full_rounds += self.length == self.longest
         self.length, self.done = min(self.longest, self.tuning.growth * self.length), 0
         self.annealing.aim_at(0)
         self.annealing.load(routes)

@@ -18,7 +18,7 @@ cdef class Tours:
     cdef Int64s successors, predecessors, vehicles, options, is_pinned, forward, backward
     cdef Int64s lengths, durations, costs
     cdef Int64s kept_successors, kept_vehicles, kept_options, touched, is_touched
-    cdef double best_price
+    cdef double best_price, detour_weight
     cdef i64 best_stop, best_option, best_gap
 
     cdef inline void _link(self, i64 first, i64 second) noexcept
@@ -40,6 +40,7 @@ cdef class Tours:
     cdef void roll_back(self) noexcept
     cdef double toll(self, i64 stop, i64 vehicle) noexcept
     cdef void consider(self, i64 stop, i64 gap, double toll) noexcept
+    cdef inline i64 _detour(self, i64 stop, i64 gap, i64 after) noexcept
     cdef inline bint _fits(self, i64 stop, i64 option, i64 gap, i64 dimension) noexcept
     cdef bint _fits_otherwise(self, i64 stop, i64 option, i64 gap) noexcept
     cdef void consider_route(self, i64 stop, i64 vehicle, double toll) noexcept

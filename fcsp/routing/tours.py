@@ -57,6 +57,7 @@ class Tours:
         self.earliest = 0
         self.latest = 0
         # The best insertion that `consider` has seen.
+        self.detour_weight = 0.0
         self.best_price = 0.0
         self.best_stop = -1
         self.best_option = 0
@@ -292,11 +293,18 @@ class Tours:
             price += self.arc_cost(gap, stop) + self.arc_cost(stop, after)
             if self.lengths[vehicle]:
                 price -= self.arc_cost(gap, after)
+            if self.detour_weight:
+                price += self.detour_weight * self._detour(stop, gap, after)
             if price < self.best_price and self._fits_otherwise(stop, option, gap):
                 self.best_price = price
                 self.best_stop = stop
                 self.best_option = option
                 self.best_gap = gap
+
+    def _detour(self, stop: int, gap: int, after: int) -> int:
+        travel, rows, columns = self.roads.travel, self.roads.rows, self.roads.columns
+        direct = travel[rows[gap] + columns[after]] if self.lengths[self.vehicles[gap]] else 0
+        return travel[rows[gap] + columns[stop]] + travel[rows[stop] + columns[after]] - direct
 
     def _fits(self, stop: int, option: int, gap: int, dimension: int) -> bool:
         count = self.roads.dimensions
@@ -304,11 +312,12 @@ class Tours:
         offset = dimension * self.roads.cells
         slot = option * count + dimension
         self.begin(self.forward, 3 * (gap * count + dimension))
-        # Spares a look at the matrix, which is rarely in the cache.
-        if self.earliest + self.duration > self.roads.visits[3 * slot + 2]:
-            return False
         item = 3 * (after * count + dimension)
-        if self.roads.visits[3 * slot + 1] > self.backward[item + 2]:
+        # Spares a look at the matrix, which is rarely in the cache.
+        if self.roads.never_goes_back and (
+            self.earliest + self.duration > self.roads.visits[3 * slot + 2]
+            or self.roads.visits[3 * slot + 1] > self.backward[item + 2]
+        ):
             return False
         cell = offset + self.roads.rows[gap] + self.roads.columns[stop]
         if not self.join(cell, slot, self.roads.visits, 3 * slot):

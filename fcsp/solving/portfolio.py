@@ -96,6 +96,7 @@ class Portfolio:
             routes.method, self.routes, self.are_hints_settled = method, routes, True
         elif routes is not None and method is Method.AUTO:
             self.are_hints_settled = self.are_hints_settled or routes.follow_hints()
+            routes.has_no_limit = self.effort.may_give_up and self.budget.deadline == math.inf
             self.routes = routes if routes.stops.size >= _FEWEST_ROUTED_STOPS else None
 
     def _search(self) -> Verdict:
@@ -135,14 +136,7 @@ class Portfolio:
         self._stop_if_settled()
         self._pause()
         self._start_team()
-        assert routes.schedule is not None
-        has_limit = self.budget.deadline < math.inf or not self.effort.may_give_up
-        if (
-            routes.is_large
-            and not has_limit
-            and routes.schedule.full_rounds
-            and self.best.evaluator
-        ):
+        if routes.has_done_enough:
             raise OutOfTimeError
 
     def _stop_if_settled(self) -> None:

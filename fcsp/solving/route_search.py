@@ -56,6 +56,10 @@ class RouteSearch:
         self.proposed_at = 0
         self.reserve = 0.0
         self.began = 0.0
+        # With no time limit, a large model gets this many iterations.
+        self.has_no_limit = False
+        self.enough = min(1_000_000, 4000 * stops.size)
+        self.is_in_last_round = self.has_done_enough = False
 
     @cached_property
     def structure(self) -> Structure:
@@ -126,6 +130,12 @@ class RouteSearch:
         if self.rejections and self.best.evaluator is None:
             # Short rounds give many different routes to try.
             schedule.length = schedule.tuning.first_round * schedule.stops
+        is_last = schedule.iterations + 2 * schedule.length > self.enough
+        if is_last and self.has_no_limit and self.is_large and self.best.evaluator is not None:
+            if self.is_in_last_round:
+                self.has_done_enough = True
+            self.is_in_last_round = True
+            schedule.length = max(1, self.enough - schedule.iterations)
         pace = (time.perf_counter() - self.began) / schedule.iterations
         growth = 1 if schedule.length == schedule.longest else schedule.tuning.growth / 2
         if self.is_large and self.budget.remaining() < pace * schedule.length * (1 + growth):

@@ -1,0 +1,185 @@
+"""Neighbourhoods, bounds, restrictions and forked workers change no answer."""
+
+import os
+import random
+import signal
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from gmpy2 import mpq
+from processes import ENDLESS
+from random_models import RandomModel
+from support import model_of, profile, solved
+
+from fcsp.base.budget import Budget
+from fcsp.engine.settings import Settings
+from fcsp.lowering.restriction import Restriction
+from fcsp.model.evaluator import Evaluator
+from fcsp.model.terms import Kind
+from fcsp.solving import climb, incumbent, portfolio
+from fcsp.solving.best import Best
+from fcsp.solving.neighbourhoods import Neighbourhoods
+from fcsp.solving.team import News, Team
+
+SEEDS = range(int(os.environ.get("FCSP_TEST_SEEDS", "120")))
+HURRIED = Settings(work_slice=1)
+forks = pytest.mark.skipif(not hasattr(os, "fork"), reason="workers are forked")
+
+
+@pytest.fixture
+def hurry(monkeypatch):
+    """From its call on, searches take turns after every conflict, and workers start at once."""
+
+    def set_up():
+        monkeypatch.setattr(climb, "SLICE", 1)
+        monkeypatch.setattr(incumbent, "SLICE", 1)
+        monkeypatch.setattr(portfolio, "_ALONE", -1)
+
+    return set_up
+
+
+def job_shop(seed, jobs=6, machines=5):
+    rng = random.Random(seed)
+    data = {
+        "on": [rng.sample(range(machines), machines) for _ in range(jobs)],
+        "p": [[rng.randint(1, 30) for _ in range(machines)] for _ in range(jobs)],
+    }
+    return (
+        f"""set J = 1..{jobs}; set M = 1..{machines}; param on[J, M]; param p[J, M];
+        var s[J, M]: real in 0..5000; var span: real;
+        s[j, m] + p[j, m] ≤ (if m < card(M) then s[j, m + 1] else span), ∀ j ∈ J, m ∈ M;
+        s[j, m] + p[j, m] ≤ s[k, n] ∨ s[k, n] + p[k, n] ≤ s[j, m], ∀ j ∈ J, k ∈ J where j < k, m ∈ M, n ∈ M where on[j, m] = on[k, n];
+        solve minimize span;""",
+        data,
+    )
+
+
+def knapsack(seed, count=14):
+    rng = random.Random(seed)
+    weights = [rng.randint(10, 60) for _ in range(count)]
+    data = {"w": weights, "v": [weight + rng.randint(0, 20) for weight in weights]}
+    return (
+        f"""set I = 1..{count}; param w[I]; param v[I]; var x[I]: bool;
+        Σ(i ∈ I) w[i] × x[i] ≤ {sum(weights) // 2}; solve maximize Σ(i ∈ I) v[i] × x[i];""",
+        data,
+    )
+
+
+def seating(seed, count=7):
+    rng = random.Random(seed)
+    data = {"likes": [[rng.randint(1, 9) for _ in range(count)] for _ in range(count)]}
+    return (
+        f"""set P = 1..{count}; param likes[P, P]; var seat[P] in P; alldifferent(seat);
+        prefer likes[p, seat[p]] / 10, ∀ p ∈ P; solve leximin then minimize Σ(p ∈ P) p × seat[p];""",
+        data,
+    )
+
+
+def staged(seed):
+    model = RandomModel(f"portfolio {seed}")
+    for _ in range(seed % 3):
+        model.add_flexible()
+    model.lines.append(f"solve {'leximin then' if seed % 3 else ''} {model.add_objective()};")
+    return model.text, model.data
+
+
+def essence(result):
+    is_attained = result["attained"]
+    return result["status"], is_attained, is_attained and (result["objective"], profile(result))
+
+
+@pytest.mark.parametrize("workers", [1, pytest.param(3, marks=forks)])
+@pytest.mark.parametrize(
+    ("make", "seed"),
+    [(make, seed) for make in (job_shop, knapsack, seating) for seed in SEEDS[::30]]
+    + [(staged, seed) for seed in SEEDS[::4]],
+)
+def test_the_optimum_stays_and_no_bound_passes_it(make, seed, workers, hurry, monkeypatch):
+    text, data = make(seed)
+    plain, runs, raise_bound = solved(text, data), [], Best.raise_bound
+    monkeypatch.setattr(
+        Best, "raise_bound", lambda best, *a: (runs.append(best), raise_bound(best, *a))
+    )
+    hurry()
+    result = solved(text, data, workers=workers, settings=HURRIED)
+    assert essence(result) == essence(plain)
+    if result["attained"] and result["status"] == "optimal":
+        assert result["bound"] == result["objective"]
+        assert all(best.bounds == [measures[0] for measures in best.rank] for best in runs[:1])
+
+
+def test_neighbourhoods_find_better_solutions(hurry, monkeypatch):
+    gains, search = [], Neighbourhoods.search
+
+    def counted(self, *arguments):
+        before = self.incumbent.best.count
+        search(self, *arguments)
+        gains.append(self.incumbent.best.count - before)
+
+    monkeypatch.setattr(Neighbourhoods, "search", counted)
+    hurry()
+    assert solved(*job_shop(1, 8, 6), settings=HURRIED)["status"] == "optimal" and sum(gains) > 0
+
+
+def test_a_run_that_is_cut_short_reports_a_bound():
+    text, data = job_shop(0, 25, 15)
+    result = solved(text, data, seconds=3)
+    longest_job = max(map(sum, data["p"]))
+    assert result["status"] == "feasible"
+    assert longest_job <= Fraction(result["bound"]) < result["objective"]
+    assert 0 < result["stats"]["first_solution_seconds"] < result["stats"]["seconds"]
+
+
+@forks
+def test_workers_end_with_the_run_and_may_be_lost(hurry, monkeypatch):
+    children, start = [], Team.start
+
+    def start_and_lose_one(team, work):
+        start(team, work)
+        children.extend(team.children)
+        os.kill(team.children[0], signal.SIGKILL)
+
+    monkeypatch.setattr(Team, "start", start_and_lose_one)
+    hurry()
+    assert solved(ENDLESS, seconds=1.5, workers=3)["status"] == "unknown"
+    assert len(children) == 2
+    for child in children:
+        with pytest.raises(ProcessLookupError):
+            os.kill(child, 0)
+
+
+@forks
+def test_news_reaches_the_other_workers_once():
+    team = Team(3, variables=2)
+    team.start(lambda: team.post(News([team.worker, 7], [[1]], [None])))
+    team.wait(60)
+    assert sorted(news.values for news in team.read()) == [[1, 7], [2, 7]]
+    assert not list(team.read())
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_restriction_means_what_the_model_does(seed):
+    rng, random_model = random.Random(seed), RandomModel(f"restriction {seed}")
+    random_model.add_flexible()
+    model = model_of(random_model.text, random_model.data)
+
+    def any_value(variable):
+        lower = -5 if variable.lower is None else variable.lower
+        upper = 5 if variable.upper is None else variable.upper
+        value = lower + (upper - lower) * rng.randint(0, 8) / mpq(8)
+        return int(value) if variable.kind is not Kind.REAL else value
+
+    for _ in range(5):
+        values = {variable: any_value(variable) for variable in model.variables}
+        fixed = {variable: value for variable, value in values.items() if rng.random() < 0.6}
+        restriction = Restriction(replace(model, constraints=[]), fixed, Budget())
+        whole, rest = (
+            Evaluator(values),
+            Evaluator({v: x for v, x in values.items() if v not in fixed}),
+        )
+        for _, formula in model.constraints:
+            assert rest.holds(restriction.formula(formula)) == whole.holds(formula)
+        assert [*map(rest.degree, restriction.model.preferences)] == [
+            *map(whole.degree, model.preferences)
+        ]
