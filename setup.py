@@ -1,10 +1,12 @@
-"""Compiles the engine's kernels, and the busiest plain modules, where there is a C compiler."""
+"""Compiles the kernels with Cython and the busiest plain modules with mypyc, given a C compiler."""
 
 import os
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Build import cythonize
+from mypyc.build import mypycify
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import BaseError, CCompilerError
@@ -18,17 +20,21 @@ KERNEL = PLAIN | {
     "auto_pickle": False,
     "binding": False,
 }
-# Small models and queries spend most of their time here. They are compiled as they are.
-BUSY_MODULES = """
-    model/terms model/formulas model/evaluator engine/store engine/simplex
-    language/arithmetic language/binders language/compiler language/relations
-    logic/bindings logic/database logic/machine logic/terms
-    lowering/encoder lowering/images lowering/lookups lowering/rows lowering/survey
+# Cython compiles these as they are, so that their classes can still be extended.
+OPEN_MODULES = """
+    engine/store engine/simplex logic/bindings logic/database logic/machine logic/terms
+""".split()  # noqa: SIM905
+# Grounding, lowering and checking. mypyc turns their annotations into C types, and enforces them.
+TYPED_MODULES = """
+    base/budget data/shapes lowering/* model/* numbers/rationals structure/*
+    language/arithmetic language/binders language/choices language/compiler language/context
+    language/declarations language/flexible language/functions language/grounding
+    language/indexing language/relations language/scope language/syntax
 """.split()  # noqa: SIM905
 
 
 class BuildAllOrNone(build_ext):
-    """Compiled kernels call each other as C, so a partial build must not be installed."""
+    """Compiled modules call each other as C, so a partial build must not be installed."""
 
     def run(self):
         self.parallel = self.parallel or os.cpu_count()
@@ -43,8 +49,20 @@ class BuildAllOrNone(build_ext):
                 file=sys.stderr,
             )
 
+    def build_extensions(self):
+        """The typed modules are one extension of many files, which would compile one by one."""
+        compile_files = self.compiler.compile
+        with ThreadPoolExecutor(self.parallel) as pool:
 
-def compiled(sources, directives, optimization):
+            def compile_each(sources, *arguments, **options):
+                jobs = [pool.submit(compile_files, [s], *arguments, **options) for s in sources]
+                return [output for job in jobs for output in job.result()]
+
+            self.compiler.compile = compile_each
+            super().build_extensions()
+
+
+def with_cython(sources, directives, optimization):
     flags = [] if sys.platform == "win32" else [optimization, "-g0"]
     extensions = [
         Extension(".".join(source.with_suffix("").parts), [str(source)], extra_compile_args=flags)
@@ -53,11 +71,30 @@ def compiled(sources, directives, optimization):
     return cythonize(extensions, compiler_directives=directives, build_dir="build")
 
 
+def with_mypyc(patterns):
+    sources = [str(path) for name in patterns for path in sorted(Path("fcsp").glob(f"{name}.py"))]
+    extensions = mypycify(
+        [
+            "--config-file=stubs/build.ini",
+            *(source for source in sources if not source.endswith("__init__.py")),
+        ],
+        opt_level="1",
+        debug_level="0",
+        multi_file=True,
+        group_name="fcsp.typed",
+    )
+    for extension in extensions:
+        extension.include_dirs.append("build/fcsp")
+        extension.extra_compile_args = [f for f in extension.extra_compile_args if f != "-Werror"]
+    return extensions
+
+
 kernels = [
     path.with_suffix(".py") for path in sorted(Path("fcsp").rglob("*.pxd")) if path.stem != "native"
 ]
-busy = [Path("fcsp", f"{name}.py") for name in BUSY_MODULES]
 setup(
-    ext_modules=compiled(kernels, KERNEL, "-O2") + compiled(busy, PLAIN, "-O1"),
+    ext_modules=with_mypyc(TYPED_MODULES)
+    + with_cython(kernels, KERNEL, "-O2")
+    + with_cython([Path("fcsp", f"{name}.py") for name in OPEN_MODULES], PLAIN, "-O1"),
     cmdclass={"build_ext": BuildAllOrNone},
 )

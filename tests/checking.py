@@ -83,6 +83,11 @@ class CheckingSolver(Solver):
         )
         super().add_row(guard, terms, limit, is_strict)
 
+    def add_real_difference(self, guard, target, source, limit, is_strict):
+        difference = self.inequality(self.term(target) - self.term(source), limit, is_strict)
+        self.note(z3.Implies(self.meaning(guard), difference), is_linear=True)
+        super().add_real_difference(guard, target, source, limit, is_strict)
+
     def add_indexed(self, cases, targets, sources, limits, is_strict):
         self.linear.add(z3.Or(list(map(self.meaning, cases))))
         for case, target, source, limit in zip(cases, targets, sources, limits, strict=True):

@@ -101,7 +101,7 @@ RUN_CASES = """
 import sys
 from fcsp.cli.main import run
 for path in sys.argv[1:]:
-    run(["solve", *path.split("|"), "--json"])
+    run(["solve", *path.split("|"), "--json", "--workers", "1"])
 """
 
 

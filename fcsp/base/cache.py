@@ -1,6 +1,7 @@
 """The folder in which parse tables and parsed models are kept between runs."""
 
 import contextlib
+import functools
 import hashlib
 import os
 import pickle
@@ -17,7 +18,11 @@ Content = TypeVar("Content")
 
 def cache_folder() -> Path:
     """Raises OSError or RuntimeError where the user has no cache folder."""
-    base = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    return _made_folder(os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA"))
+
+
+@functools.cache
+def _made_folder(base: str | None) -> Path:
     folder = (Path(base) if base else Path.home() / ".cache") / "fcsp"
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     return folder

@@ -77,6 +77,8 @@ class EntryReader:
         return value
 
     def _ofn(self, raw: Any) -> Ofn:
+        if type(raw) is list and len(raw) == 2 * self.levels + 2 and set(map(type, raw)) == {int}:
+            return ofn_of(raw)
         if isinstance(raw, Ofn | list):
             return at_levels(read_ofn(raw), self.levels)
         number = read_number(raw, "an OFN")

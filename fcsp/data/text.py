@@ -96,7 +96,8 @@ def _is_meant_as_utf8(raw: bytes) -> bool:
 
 def _plain(text: str) -> str:
     # Old DOS editors end a file with Ctrl-Z.
-    return re.sub(r"\r{1,2}\n|\r", "\n", text).lstrip("\ufeff").removesuffix("\x1a")
+    text = re.sub(r"\r{1,2}\n|\r", "\n", text) if "\r" in text else text
+    return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
 def _encoding_of(raw: bytes) -> str:

@@ -253,13 +253,25 @@ class Store:
                 self.add_clause([negate(guard)])
             return
         ends = as_difference(terms)
-        # The common case needs no normal form: a difference of reals with a whole limit.
-        if ends and ends[2] == 1 and type(limit) is int and self.reals.issuperset(terms):
+        if ends and ends[2] == 1 and self.reals.issuperset(terms):
+            self.add_real_difference(guard, ends[0], ends[1], limit, is_strict)
+        else:
+            self._add_normal(self.normal_row(guard, terms, limit, is_strict), ends)
+
+    def add_real_difference(
+        self, guard: int, target: int, source: int, limit: Number, is_strict: bool
+    ) -> None:
+        """Add `guard => target - source <= limit`. An end may be ZERO."""
+        if type(limit) is int:
             step = 4 * self.scale * limit + is_strict
             if -2 * LIMIT < step < 2 * LIMIT:
-                self._note(self.differences.add(guard, ends[0], ends[1], step))
+                self._note(self.differences.add(guard, target, source, step))
                 return
-        row = self.normal_row(guard, terms, limit, is_strict)
+        terms = {end: sign for end, sign in ((target, 1), (source, -1)) if end != ZERO}
+        self._add_normal(ExactRow(guard, terms, limit, is_strict), (target, source, 1))
+
+    def _add_normal(self, row: ExactRow, ends: tuple[int, int, Number] | None) -> None:
+        terms = row.terms
         if ends is None or not self.can_join(ends[0], ends[1]):
             is_held = self._add_general(row)
             if not is_held or not self.relaxed.isdisjoint(terms):
@@ -359,9 +371,6 @@ class Store:
                 steps = [2 * ceiling(limit) - 2 for limit in limits]
             else:
                 steps = [2 * (limit if type(limit) is int else floor(limit)) for limit in limits]
-        elif variables <= self.reals and set(map(type, limits)) == {int}:
-            scale = 4 * self.scale
-            steps = [limit * scale + is_strict for limit in limits]  # type: ignore[misc]
         elif variables <= self.reals and self.scale % common_denominator(limits) == 0:
             scale = 4 * self.scale
             steps = [int(limit * scale) + is_strict for limit in limits]

@@ -69,15 +69,18 @@ def _samples_of_cases(cases: Cases) -> Samples:
 
 
 def _look_up(index: Linear, table: Table) -> Scalar:
-    if table.stride is None:
+    stride = table.stride()
+    if stride is None:
         return terms.element(index, table)
-    return weighted_sum(((table.stride, index), (1, table.entries[0])))
+    return weighted_sum(((stride, index), (1, table.entries[0])))
 
 
 def tables_of(values: Sequence[Value]) -> list[Table]:
     """One table for each sample. A gap gets another entry's value, which is never used."""
     filler = next((value for value in values if value is not None), 0)
-    rows = [samples(filler if value is None else value) for value in values]
+    rows = [
+        samples_of(v) if type(v) is Ofn else samples(filler if v is None else v) for v in values
+    ]
     count = max(map(len, rows))
     columns = zip(*(row if len(row) == count else [row[0]] * count for row in rows), strict=True)
     # Equal columns, as in triangles and crisp OFNs, share a table.
@@ -146,12 +149,21 @@ def total_samples(items: Iterable[tuple[int, Value]]) -> Samples:
     ]
 
 
+def paired(operation: Callable[[Scalar, Scalar], Scalar], left: Samples, right: Samples) -> Samples:
+    """The operation at each sample."""
+    if len(right) == 1:
+        return [operation(item, right[0]) for item in left]
+    if len(left) == 1:
+        return [operation(left[0], item) for item in right]
+    return [operation(left[k], right[k]) for k in range(len(left))]
+
+
 def total(items: Iterable[tuple[int, Value]]) -> Value:
     return from_samples(total_samples(items))
 
 
 def multiply(left: Value, right: Value) -> Value:
-    return samplewise(_product, left, right)
+    return from_samples(paired(_product, samples(left), samples(right)))
 
 
 def _product(left: Scalar, right: Scalar) -> Scalar:

@@ -5,6 +5,7 @@ they have values. Names are resolved here, once.
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from operator import itemgetter
 from typing import Any
 
@@ -15,8 +16,8 @@ from fcsp.language.context import Code, Frame, Macro
 from fcsp.language.functions import FUNCTIONS
 from fcsp.language.indexing import MissingEntryError
 from fcsp.language.scope import Scope
-from fcsp.model import formulas
-from fcsp.model.formulas import Formula, Proposition
+from fcsp.model import formulas, terms
+from fcsp.model.formulas import Deferred, Formula, Proposition
 from fcsp.model.values import Array, FiniteSet, Value, is_plain_member, kind_of
 
 _BINARY: dict[str, Callable[[Value, Value], Value]] = {
@@ -242,18 +243,8 @@ class Compiler(Scope):
         def run(frame: Frame) -> Value:
             array = target(frame)
             keys = [subscript(frame) for subscript in subscripts]
-            if type(array) is Array and len(array.axes) == 1:
-                keys = [tuple(keys)]
-            # Most lookups have one plain member for each axis.
-            if type(array) is Array and len(keys) == len(array.axes):
-                offset = 0
-                for offsets, key in zip(array.offsets, keys):  # noqa: B905
-                    if not is_plain_member(key) or key not in offsets:
-                        break
-                    offset += offsets[key]
-                else:
-                    if (entry := array.entries[offset]) is not None:
-                        return entry
+            if type(array) is Array and (entry := array.plain_entry(keys)) is not None:
+                return entry
             return look_up(array, keys)
 
         return run_one if len(subscripts) == 1 else run
@@ -304,23 +295,20 @@ class Compiler(Scope):
         return run
 
     def _sum(self, node: syntax.Chain, operands: list[Code]) -> Code:
-        signs = [1, *(-1 if operator == "−" else 1 for operator in node.operators)]
-        signed = list(zip(signs, operands, strict=True))
+        steps = [terms.minus if operator == "−" else terms.plus for operator in node.operators]
 
         def run(frame: Frame) -> Value:
-            items = [(sign, operand(frame)) for sign, operand in signed]
-            whole = 0
-            for sign, value in items:
-                if type(value) is not int:
-                    break
-                whole += sign * value
-            else:
-                return whole
+            items = [operand(frame) for operand in operands]
             try:
-                return arithmetic.total(items)
+                total = arithmetic.samples(items[0])
+                for position in range(1, len(items)):
+                    total = arithmetic.paired(
+                        steps[position - 1], total, arithmetic.samples(items[position])
+                    )
+                return arithmetic.from_samples(total)
             except InputError as error:
-                culprit = next(p for p, (_, v) in enumerate(items) if not arithmetic.is_numeric(v))
-                if kind_of(items[culprit][1]) == "a set":
+                culprit = next(p for p, v in enumerate(items) if not arithmetic.is_numeric(v))
+                if kind_of(items[culprit]) == "a set":
                     error.hint = "sets are joined with `∪` and taken apart with `\\`"
                 raise error.at(self.span(node.operands[culprit])) from None
 
@@ -329,12 +317,33 @@ class Compiler(Scope):
     def _connective(self, operator: str, operands: list[Code]) -> Code:
         if operator in "∧∨":
             is_all = operator == "∧"
-            return lambda frame: formulas.junction((code(frame) for code in operands), is_all)
+
+            def join(frame: Frame) -> Formula:
+                parts: list[Formula] = []
+                for code in operands:
+                    part: Formula = code(frame)
+                    if isinstance(part, bool) and part != is_all:
+                        return part
+                    parts.append(part)
+                return formulas.junction(parts, is_all)
+
+            return join
         first, *others = operands
 
+        context, is_tried = self.context, False
+
         def imply(frame: Frame) -> Formula:
+            nonlocal is_tried
             premise = first(frame)
-            return premise is False or formulas.implication(premise, others[0](frame))
+            if premise is False:
+                return True
+            # Of all pairs of legs, few meet. The first is ground at once, to show any error.
+            if formulas.needs_overlap(premise):
+                if is_tried:
+                    later = Deferred(partial(context.without_limit, others[0], frame.copy()))
+                    return formulas.implication(premise, later)
+                is_tried = True
+            return formulas.implication(premise, others[0](frame))
 
         def equate(frame: Frame) -> Formula:
             result: Formula = first(frame)
@@ -367,12 +376,19 @@ class Compiler(Scope):
         body = self.formula(node.body) if node.operator in "∀∃" else self.value(node.body)
         self.locals = outer
         collect = _COLLECTORS[node.operator]
+        # A quantifier reads no further once data alone decides it.
+        decisive = {"∀": False, "∃": True}.get(node.operator, object())
         span = self.span(node.body)
 
         def run(frame: Frame) -> Value:
-            each = bindings.each(frame)
+            each, items = bindings.each(frame), []
             try:
-                return collect(body(frame) for _ in each)
+                for _ in each:
+                    item = body(frame)
+                    if item is decisive:
+                        return item
+                    items.append(item)
+                return collect(items)
             except InputError as error:
                 raise bindings.annotate(error.at(span), frame) from None
             finally:

@@ -74,6 +74,14 @@ class Context:
                 f"the model takes more than the limit of {limits.STEPS:,} steps to expand"
             )
 
+    def without_limit(self, code: Code, frame: Frame) -> Value:
+        """For what is ground after the model is, when its time may be over."""
+        outer, self.budget = self.budget, Budget()
+        try:
+            return code(frame)
+        finally:
+            self.budget = outer
+
     @contextmanager
     def solved(self, values: dict[str, Value], budget: Budget | None = None) -> Iterator[None]:
         """Let the unknowns stand for their values, by default with no time limit."""

@@ -19,7 +19,7 @@ from fcsp.model.formulas import AllDifferent, Formula, Routes, conjunction
 from fcsp.model.terms import Linear, Scalar
 from fcsp.model.values import Array, Cases, FiniteSet, Value, is_known, kind_of, show
 from fcsp.numbers import rationals
-from fcsp.numbers.ofn import Ofn, spell_out
+from fcsp.numbers.ofn import Ofn, samples_of, spell_out
 
 
 class Function(NamedTuple):
@@ -128,7 +128,11 @@ def _sample_lists(value: Value) -> list[arithmetic.Samples]:
         return [arithmetic.samples(value)]
     if set(map(type, value.entries)) <= {int, type(None)}:
         return [(entry,) for entry in set(value.entries) if entry is not None]
-    return [arithmetic.samples(entry) for entry in value.entries if entry is not None]
+    return [
+        samples_of(e) if type(e) is Ofn else arithmetic.samples(e)
+        for e in value.entries
+        if e is not None
+    ]
 
 
 def _steps(
@@ -137,11 +141,14 @@ def _steps(
     """A test of every step from one sample to the next."""
 
     def apply(value: Value) -> Formula:
-        return conjunction(
-            relation(a, b) if type(a) is Linear or type(b) is Linear else holds(a, b)
-            for samples in _sample_lists(value)
-            for a, b in pairwise(samples)
-        )
+        steps = []
+        for samples in _sample_lists(value):
+            for a, b in pairwise(samples):
+                if type(a) is Linear or type(b) is Linear:
+                    steps.append(relation(a, b))
+                elif not holds(a, b):
+                    return False
+        return conjunction(steps)
 
     return apply
 
@@ -191,7 +198,7 @@ def _successors(successors: Value) -> tuple[FiniteSet, list[Value]]:
         if isinstance(item, Cases) and len(item.options.values) == len(successors):
             nodes = FiniteSet(map(relations.member_from, item.options.values))
             if nodes.size == len(successors):
-                nodes.options = item.options
+                nodes.share_options(item.options)
                 return nodes, successors
     return FiniteSet(range(1, len(successors) + 1)), successors
 

@@ -283,8 +283,10 @@ class Grounder:
         for text in pieces[1::2]:
             compiler.source = Source(f"{span}: {{{text}}}", text)
             try:
-                binder = syntax.Name(0, len(text), 1, text) if text in compiler.locals else None
-                codes.append(compiler.value(binder or parse_expression(compiler.source, budget)))
+                node_found = _plain_reference(text, [*compiler.locals, *self.context.symbols])
+                codes.append(
+                    compiler.value(node_found or parse_expression(compiler.source, budget))
+                )
             except InputError as error:
                 raise InputError(f"in `{{{text}}}`: {error.message}", span, error.hint) from None
         compiler.source = source
@@ -335,6 +337,16 @@ class Grounder:
             origin = Origin(label, (), compiler.span(node))
             self.model.constraints.append(Constraint(origin, is_defined))
         return Stage(aim, objective)
+
+
+def _plain_reference(text: str, known: list[str]) -> syntax.Node | None:
+    """`i` or `d[i, j]`, as most placeholders are: starting the parser would take far longer."""
+    name, bracket, rest = text.partition("[")
+    words = [name, *rest.removesuffix("]").split(", ")] if bracket else [name]
+    if not set(words).issubset(known) or (bracket and not rest.endswith("]")):
+        return None
+    names: list[syntax.Node] = [syntax.Name(0, len(text), 1, word) for word in words]
+    return syntax.Index(0, len(text), 2, names[0], names[1:]) if bracket else names[0]
 
 
 def _listable(value: Value) -> Value:

@@ -1,6 +1,7 @@
 """Finding a model, and the statements of all the files that it includes."""
 
 import functools
+import os
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
@@ -64,30 +65,32 @@ def statements_of(source: Source, budget: Budget) -> list[Placed]:
 
 
 def _expand(source: Source, chain: list[Path], seen: set[Path], budget: Budget) -> Iterator[Placed]:
-    parse = parse_shipped_model if _shipped_folder() in chain[-1].parents else parse_model
-    for statement in parse(source, budget):
+    is_shipped = str(chain[-1]).startswith(f"{_shipped_folder()}{os.sep}")
+    for statement in (parse_shipped_model if is_shipped else parse_model)(source, budget):
         if not isinstance(statement, syntax.Include):
             yield Placed(source, statement)
             continue
         span = Span(source, statement.path.start, statement.path.end)
-        path = _find_include(str(statement.path.value), span, chain)
+        path, resolved = _find_include(str(statement.path.value), span, chain)
         if len(chain) > limits.INCLUDE_DEPTH:
             raise InputError(
                 f"includes are nested deeper than the limit of {limits.INCLUDE_DEPTH}", span
             )
-        if path.resolve() not in seen:
-            seen.add(path.resolve())
+        if resolved not in seen:
+            seen.add(resolved)
             included = read_source(path, limits.MODEL_BYTES)
-            yield from _expand(included, [*chain, path.resolve()], seen, budget)
+            yield from _expand(included, [*chain, resolved], seen, budget)
 
 
-def _find_include(name: str, span: Span, chain: list[Path]) -> Path:
-    beside, shipped = Path(span.source.name).parent / name, _shipped_folder() / name
-    found = [path for path in (beside, shipped) if _is_file(path)]
+def _find_include(name: str, span: Span, chain: list[Path]) -> tuple[Path, Path]:
+    """The file's path as it is shown, and resolved."""
+    found = []
     # A model may extend the shipped model whose name it has taken.
-    for path in found:
-        if path.resolve() not in chain:
-            return path
+    for folder in (Path(span.source.name).parent, _shipped_folder()):
+        if _is_file(path := folder / name):
+            if (resolved := path.resolve()) not in chain:
+                return path, resolved
+            found.append(path)
     if found:
         loop = " → ".join(
             path.name for path in [*chain[chain.index(found[0].resolve()) :], found[0]]

@@ -27,6 +27,7 @@ from fcsp.model.values import (
     Bag,
     Cases,
     FiniteSet,
+    FuzzyTerm,
     Intersection,
     SetTerm,
     Value,
@@ -34,18 +35,22 @@ from fcsp.model.values import (
     is_plain_member,
     kind_of,
 )
+from fcsp.numbers.ofn import Ofn
 
 _PLAIN: dict[Relation, Callable[[Any, Any], bool]] = {
     Relation.AT_MOST: operator.le,
     Relation.BELOW: operator.lt,
     Relation.EQUAL: operator.eq,
 }
+_PLAIN_NUMERIC = frozenset((int, mpq, Linear, FuzzyTerm, Ofn))
 
 
 def compare(relation: Relation, left: Value, right: Value) -> Formula:
     """For OFNs, the relation must hold at every sample."""
     if type(left) in NUMBER_TYPES and type(right) in NUMBER_TYPES:
         return _PLAIN[relation](left, right)
+    if type(left) in _PLAIN_NUMERIC and type(right) in _PLAIN_NUMERIC:
+        return _compare_samples(relation, left, right)
     if type(left) is Cases or type(right) is Cases:
         found = _compare_cases(relation, left, right)
         if found is not None:
@@ -56,8 +61,7 @@ def compare(relation: Relation, left: Value, right: Value) -> Formula:
         if relation is Relation.EQUAL and isinstance(right, Proposition):
             return formulas.equivalence(left, right)
     if arithmetic.is_numeric(left) and arithmetic.is_numeric(right):
-        differences = arithmetic.total_samples(((1, left), (-1, right)))
-        return conjunction([formulas.versus_zero(term, relation) for term in differences])
+        return _compare_samples(relation, left, right)
     if relation is Relation.EQUAL:
         return _equal_structures(left, right)
     if type(left) is type(right) and isinstance(left, str | tuple) and is_known((left, right)):
@@ -66,6 +70,15 @@ def compare(relation: Relation, left: Value, right: Value) -> Formula:
         except TypeError:
             pass
     raise InputError(f"`{relation.value}` cannot order {kind_of(left)} and {kind_of(right)}")
+
+
+def _compare_samples(relation: Relation, left: Value, right: Value) -> Formula:
+    differences = arithmetic.paired(
+        terms.minus, arithmetic.samples(left), arithmetic.samples(right)
+    )
+    if len(differences) == 1:
+        return formulas.versus_zero(differences[0], relation)
+    return conjunction([formulas.versus_zero(term, relation) for term in differences])
 
 
 def _by_truth(formula: Proposition, if_true: bool, if_false: bool) -> Formula:
@@ -81,11 +94,15 @@ def _compare_cases(relation: Relation, left: Value, right: Value) -> Formula | N
     if not is_known(other):
         return None
     if relation is Relation.EQUAL and is_plain_member(other) and cases.options.are_plain_members:
-        positions = cases.options.positions_by_value.get(other, ())
-        return choices.chooses(cases.index, positions, len(cases.options.values))
+        return _is_chosen(cases, other)
     if cases is left:
         return choices.cases_where(cases, lambda value: compare(relation, value, other))
     return choices.cases_where(cases, lambda value: compare(relation, other, value))
+
+
+def _is_chosen(cases: Cases, member: Value) -> Formula:
+    positions = cases.options.positions_by_value.get(member, ())
+    return choices.chooses(cases.index, positions, len(cases.options.values))
 
 
 def _compare_two_cases(relation: Relation, left: Cases, right: Cases) -> Formula | None:
@@ -137,8 +154,11 @@ def _equal_structures(left: Value, right: Value) -> Formula:
 
 
 def equal(left: Value, right: Value) -> Formula:
-    if is_plain_member(left) and is_plain_member(right):
-        return bool(left == right)
+    if is_plain_member(right):
+        if is_plain_member(left):
+            return bool(left == right)
+        if type(left) is Cases and left.options.are_plain_members:
+            return _is_chosen(left, right)
     return compare(Relation.EQUAL, left, right)
 
 

@@ -27,7 +27,7 @@ def _power(base: Number, exponent: Number) -> Number:
     size = max(base.numerator.bit_length(), base.denominator.bit_length()) - 1
     if size * magnitude(exponent) > 4 * limits.DIGITS:
         raise InputError(f"this power has more than the limit of {limits.DIGITS:,} digits")
-    return mpq(base) ** int(exponent if size > 0 else exponent.numerator % 2 + 2 * _sign(exponent))
+    return mpq(base) ** int(exponent if size > 0 else int(exponent) % 2 + 2 * _sign(exponent))
 
 
 def _sign(number: Number) -> int:

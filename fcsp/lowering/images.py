@@ -64,6 +64,7 @@ class Images:
         self.definitions = definitions
         # A member has an integer here only once it is used as a number.
         self.variables: dict[Atom, int] = {}
+        self.reals: dict[Atom, int] = {}
         self.booleans: dict[Variable, int] = {}
         self.stand_ins: dict[Hashable, Scalar] = {}
         self.defined_halves: set[tuple[Hashable, bool]] = set()
@@ -78,7 +79,7 @@ class Images:
         elif variable.kind is Kind.MEMBER:
             self.encoder.selectors.declare(variable)
         elif variable.kind is Kind.REAL:
-            self.variables[variable] = self.solver.new_real(lower, upper)
+            self.variables[variable] = self.reals[variable] = self.solver.new_real(lower, upper)
         else:
             self.variables[variable] = self.new_integer(lower, upper)
 

@@ -48,9 +48,11 @@ class Lowered:
         hints = [] if is_guarded else [hint.formula for hint in model.hints]
         survey = Survey(model.variables, [*everything, *hints], budget)
         facts = [] if is_guarded else _facts(everything, budget)
-        self.definitions = substitution.aliases(
-            (f for f, is_positive in facts if is_positive), budget
-        )
+        self.definitions: dict[Atom, Linear] = {}
+        # Differences with nothing to choose are solved at once, and would not repay the aliases.
+        is_plain = all(v.kind is Kind.REAL for v in model.variables) and not degrees
+        if not (is_plain and all(len(term.terms) <= 2 for term in survey.compared)):
+            self.definitions = substitution.aliases([f for f, sign in facts if sign], budget)
         sums = substitution.absorb_slacks(
             survey.compared, model.variables, self.definitions, budget
         )
@@ -171,8 +173,11 @@ def _bounds_of(definitions: dict[Atom, Linear]) -> list[Formula]:
 
 
 def _complexity(formula: Formula) -> int:
+    if isinstance(formula, Comparison):
+        for atom in formula.term.terms:
+            if type(atom) is not Variable:
+                return 2
+        return min(len(formula.term.terms) - 1, 2)
     if isinstance(formula, Truth | Among):
         return 0
-    if isinstance(formula, Comparison) and all(type(a) is Variable for a in formula.term.terms):
-        return min(len(formula.term.terms) - 1, 2)
     return 1 if isinstance(formula, AllDifferent | Routes) else 2

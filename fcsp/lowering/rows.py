@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from fcsp.engine.native import negate
-from fcsp.engine.store import as_difference
+from fcsp.engine.store import ZERO, as_difference
 from fcsp.lowering.substitution import substituted
 from fcsp.model import formulas
 from fcsp.model.formulas import Relation
@@ -30,11 +30,40 @@ class RowWriter:
 
     def require(self, term: Linear, sign: int, is_strict: bool, escape: Escape) -> None:
         """Require `sign * term <= 0`, or `< 0`."""
+        if len(term.terms) <= 2 and self._write_plain_difference(term, sign, is_strict, escape):
+            return
         if Maximum in map(type, term.terms) and self._unfold_maximum(term, sign, is_strict, escape):
             return
         total = self.encoder.images.flatten(term, sign)
         if not (total.lookups and self.encoder.lookups.require_by_case(total, is_strict, escape)):
             self.write(total.terms, -total.constant, is_strict, escape)
+
+    def _write_plain_difference(
+        self, term: Linear, sign: int, is_strict: bool, escape: Escape
+    ) -> bool:
+        """Most rows are a bound on a real, or a difference of two, and need no normal form."""
+        reals = self.encoder.images.reals
+        target = source = ZERO
+        for atom, coefficient in term.terms.items():
+            if atom not in reals:
+                return False
+            if coefficient == sign and target == ZERO:
+                target = reals[atom]
+            elif coefficient == -sign and source == ZERO:
+                source = reals[atom]
+            else:
+                return False
+        limit = -term.constant if sign > 0 else term.constant
+        if not escape:
+            self._note_gap((target, source), limit)
+        self.solver.add_real_difference(
+            self.encoder.guard(escape), target, source, limit, is_strict
+        )
+        return True
+
+    def _note_gap(self, ends: tuple[int, int], gap: Number) -> None:
+        if ends not in self.gaps or gap < self.gaps[ends]:
+            self.gaps[ends] = gap
 
     def _unfold_maximum(self, term: Linear, sign: int, is_strict: bool, escape: Escape) -> bool:
         """Write a row with one maximum as a row for each argument, where that needs no more."""
@@ -94,8 +123,7 @@ class RowWriter:
         ends = as_difference(terms)
         if ends is not None and solver.can_join(*ends[:2]):
             if not escape:
-                gap = quotient(limit, ends[2])
-                self.gaps[ends[:2]] = min(gap, self.gaps.get(ends[:2], gap))
+                self._note_gap(ends[:2], quotient(limit, ends[2]))
             if len(terms) == 1 or ends[0] in solver.reals or not self._are_switches(terms):
                 solver.add_row(self.encoder.guard(escape), terms, limit, is_strict)
                 return

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from enum import Enum
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -79,31 +79,33 @@ class Not(Proposition):
 
 
 class Junction(Proposition):
-    """All of two or more operands, or any of them."""
+    """All of its operands, or any of them."""
 
-    __slots__ = ("is_all", "operands")
+    __slots__ = ("_operands", "is_all")
 
     def __init__(self, operands: Sequence[Proposition], is_all: bool) -> None:
         self._as_term = None
-        self.operands = operands
+        self._operands = operands
         self.is_all = is_all
+
+    @property
+    def operands(self) -> Sequence[Proposition]:
+        return self._operands
 
 
 class Overlap(Junction):
     """Two sets, each chosen by an index, share a member. Its operands are made when first read."""
 
-    __slots__ = ("_operands", "left", "right")
+    __slots__ = ("left", "right")
 
     def __init__(self, left: Cases, right: Cases) -> None:
-        self._as_term = None
-        self._operands: list[Proposition] | None = None
-        self.is_all = False
+        super().__init__((), is_all=False)
         self.left = left
         self.right = right
 
     @property
-    def operands(self) -> Sequence[Proposition]:  # type: ignore[override]
-        if self._operands is None:
+    def operands(self) -> Sequence[Proposition]:
+        if not self._operands:
             left, right = self.left, self.right
             rights = right.options.positions_by_member
             self._operands = [
@@ -111,6 +113,27 @@ class Overlap(Junction):
                 for member, found in left.options.positions_by_member.items()
                 if member in rights
             ]
+        return self._operands
+
+
+class Deferred(Junction):
+    """A formula that is ground when it is first read, as its one operand."""
+
+    __slots__ = ("ground",)
+
+    def __init__(self, ground: Callable[[], Formula]) -> None:
+        super().__init__((), is_all=True)
+        self.ground: Callable[[], Formula] | None = ground
+
+    @property
+    def operands(self) -> Sequence[Proposition]:
+        if self.ground is not None:
+            formula, self.ground = self.ground(), None
+            if isinstance(formula, bool):
+                # All of nothing is true, and any of nothing false.
+                self._operands = () if formula else (Junction((), is_all=False),)
+            else:
+                self._operands = (formula,)
         return self._operands
 
 
@@ -140,6 +163,12 @@ class Routes(Proposition):
         self._as_term = None
         self.successors = successors
         self.homes = homes
+
+
+def needs_overlap(formula: Formula, depth: int = 3) -> bool:
+    if type(formula) is Junction and formula.is_all and depth:
+        return any(needs_overlap(operand, depth - 1) for operand in formula.operands)
+    return type(formula) is Overlap
 
 
 def negation(formula: Formula) -> Formula:

@@ -23,6 +23,9 @@ class Origin:
     # The model's sets and params by name, to quote when the constraint is put into words.
     data: Mapping[str, Value] | None = field(default=None, repr=False, compare=False)
 
+    def __reduce__(self) -> tuple[object, ...]:
+        return Origin, (self.label, self.index, self.span, self.data)
+
 
 class Constraint(NamedTuple):
     origin: Origin

@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 from collections.abc import Hashable, Iterable, Sequence
 from enum import Enum
-from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -32,7 +31,7 @@ class Extent(NamedTuple):
         return self.denominator > 0 and self.lower is not None and self.upper is not None
 
     @property
-    def size(self) -> float:
+    def size(self) -> int | float:
         """At least the number of values."""
         if self.denominator == 0 or self.lower is None or self.upper is None:
             return math.inf
@@ -111,25 +110,30 @@ class Table:
         self.entries = entries
         self.is_constant = Linear not in set(map(type, entries))
         self.lookups: dict[Hashable, Linear] = {}
+        self._is_even: bool | None = None
+        self._extent: Extent | None = None
 
     @property
     def numbers(self) -> Sequence[Number]:
         """The entries of a constant table."""
         return self.entries  # type: ignore[return-value]
 
-    @cached_property
     def stride(self) -> Number | None:
         """The step between the entries of a constant table, if it is always the same."""
         numbers = self.numbers
         step = numbers[1] - numbers[0] if len(numbers) > 1 else 0
-        return step if all(b - a == step for a, b in pairwise(numbers)) else None
+        if self._is_even is None:
+            self._is_even = all(b - a == step for a, b in pairwise(numbers))
+        return step if self._is_even else None
 
-    @cached_property
+    @property
     def extent(self) -> Extent:
-        if not self.is_constant:
-            return _hull([extent_of(entry) for entry in self.entries])
-        distinct = set(self.numbers)
-        return Extent(min(distinct), max(distinct), common_denominator(distinct))
+        if self._extent is None and self.is_constant:
+            distinct = set(self.numbers)
+            self._extent = Extent(min(distinct), max(distinct), common_denominator(distinct))
+        elif self._extent is None:
+            self._extent = _hull([extent_of(entry) for entry in self.entries])
+        return self._extent
 
 
 class Element(Atom):
@@ -253,15 +257,38 @@ def weighted_sum(items: Iterable[tuple[Number, Scalar]]) -> Scalar:
 
 
 def scaled(term: Scalar, factor: Number) -> Scalar:
-    return term if factor == 1 else weighted_sum(((factor, term),))
+    if not isinstance(term, Linear):
+        return term * factor
+    if factor == 1 or not factor:
+        return term if factor else 0
+    return Linear({atom: factor * k for atom, k in term.terms.items()}, factor * term.constant)
 
 
 def plus(left: Scalar, right: Scalar) -> Scalar:
-    return weighted_sum(((1, left), (1, right)))
+    """Sums never change, so one that only gains a constant shares its terms."""
+    if not isinstance(right, Linear):
+        return (
+            Linear(left.terms, left.constant + right) if isinstance(left, Linear) else left + right
+        )
+    if not isinstance(left, Linear):
+        return Linear(right.terms, left + right.constant)
+    terms = left.terms | right.terms
+    if len(terms) < len(left.terms) + len(right.terms):
+        return weighted_sum(((1, left), (1, right)))
+    return Linear(terms, left.constant + right.constant)
 
 
 def minus(left: Scalar, right: Scalar) -> Scalar:
-    return weighted_sum(((1, left), (-1, right)))
+    if not isinstance(right, Linear):
+        return (
+            Linear(left.terms, left.constant - right) if isinstance(left, Linear) else left - right
+        )
+    terms, constant = (left.terms.copy(), left.constant) if isinstance(left, Linear) else ({}, left)
+    for atom, coefficient in right.terms.items():
+        if atom in terms:
+            return weighted_sum(((1, left), (-1, right)))
+        terms[atom] = -coefficient
+    return Linear(terms, constant - right.constant)
 
 
 def maximum(arguments: Iterable[Scalar]) -> Scalar:

@@ -17,7 +17,6 @@ import itertools
 import json
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from functools import cached_property
 from typing import Any, TypeAlias
 
 from gmpy2 import mpq
@@ -40,32 +39,59 @@ class Options:
         self.values = values
         # One table for each sample, once they have been used as numbers.
         self.tables: list[Table] | None = None
+        # Worked out when first asked for.
+        self._types: set[type] | None = None
+        self._are_plain_members: bool | None = None
+        self._are_a_set: bool | None = None
+        self._width: int | None = None
+        self._positions_by_value: dict[Hashable, frozenset[int]] | None = None
+        self._positions_by_member: dict[Hashable, frozenset[int]] | None = None
 
-    @cached_property
+    @property
     def types(self) -> set[type]:
-        return set(map(type, self.values))
+        if self._types is None:
+            self._types = set(map(type, self.values))
+        return self._types
 
-    @cached_property
+    @property
     def are_plain_members(self) -> bool:
-        return all(value is None or is_plain_member(value) for value in self.values)
+        if self._are_plain_members is None:
+            self._are_plain_members = all(
+                value is None or is_plain_member(value) for value in self.values
+            )
+        return self._are_plain_members
 
-    @cached_property
+    @property
     def are_a_set(self) -> bool:
-        return self.are_plain_members and len(self.positions_by_value) == len(self.values)
+        if self._are_a_set is None:
+            self._are_a_set = self.are_plain_members and len(self.positions_by_value) == len(
+                self.values
+            )
+        return self._are_a_set
 
-    @cached_property
+    @property
     def width(self) -> int:
         """How many subscripts an option stands for."""
-        return len(flatten([next((value for value in self.values if value is not None), 0)]))
+        if self._width is None:
+            self._width = len(
+                flatten([next((value for value in self.values if value is not None), 0)])
+            )
+        return self._width
 
-    @cached_property
+    @property
     def positions_by_value(self) -> dict[Hashable, frozenset[int]]:
-        return _positions_by_key(() if value is None else (value,) for value in self.values)
+        if self._positions_by_value is None:
+            self._positions_by_value = _positions_by_key(
+                () if value is None else (value,) for value in self.values
+            )
+        return self._positions_by_value
 
-    @cached_property
+    @property
     def positions_by_member(self) -> dict[Hashable, frozenset[int]]:
         """For options that are sets: which of them hold each member."""
-        return _positions_by_key(value or () for value in self.values)
+        if self._positions_by_member is None:
+            self._positions_by_member = _positions_by_key(value or () for value in self.values)
+        return self._positions_by_member
 
 
 def _positions_by_key(keys: Iterable[Iterable[Hashable]]) -> dict[Hashable, frozenset[int]]:
@@ -87,30 +113,44 @@ class FiniteSet:
         else:
             self.members = tuple(dict.fromkeys(members))
             self.size = len(self.members)
+        # Worked out when first asked for.
+        self._positions: dict[Hashable, int] | None = None
+        self._options: Options | None = None
+        self._as_range: range | None = None
+        self._width: int | None = None
 
-    @cached_property
+    @property
     def positions(self) -> dict[Hashable, int]:
-        return {member: position for position, member in enumerate(self.members)}
+        if self._positions is None:
+            self._positions = {member: position for position, member in enumerate(self.members)}
+        return self._positions
 
-    @cached_property
+    @property
     def options(self) -> Options:
-        return Options(self.members)
+        if self._options is None:
+            self._options = Options(self.members)
+        return self._options
 
-    @cached_property
-    def as_range(self) -> range | None:
-        """The members, if they are consecutive integers in rising order."""
-        members = self.members
-        if isinstance(members, range):
-            return members
-        if members and type(members[0]) is int:
-            consecutive = range(members[0], members[0] + len(members))
-            return consecutive if members == tuple(consecutive) else None
-        return None
+    @property
+    def as_range(self) -> range:
+        """The members, if they are consecutive integers in rising order; else an empty range."""
+        if self._as_range is None:
+            self._as_range = _as_range(self.members)
+        return self._as_range
 
-    @cached_property
+    @property
     def width(self) -> int:
         """How many subscripts a member stands for."""
-        return len(flatten(self.members[:1])) or 1
+        if self._width is None:
+            self._width = len(flatten(self.members[:1])) or 1
+        return self._width
+
+    def share_options(self, options: Options) -> None:
+        """They must be its members, in order."""
+        self._options = options
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return FiniteSet, (self.members,)
 
     def __contains__(self, value: Hashable) -> bool:
         if isinstance(self.members, range):
@@ -131,6 +171,14 @@ class FiniteSet:
 
     def __hash__(self) -> int:
         return hash(self.size)
+
+
+def _as_range(members: Sequence[Any]) -> range:
+    if isinstance(members, range):
+        return members
+    first = members[0] if members and type(members[0]) is int else 0
+    consecutive = range(first, first + len(members))
+    return consecutive if members == tuple(consecutive) else range(0)
 
 
 def is_plain_member(value: Value) -> bool:
@@ -163,25 +211,61 @@ class Array:
         self.entries = entries
         # What unknown indices have selected from it so far.
         self.selections: dict[Hashable, Any] = {}
+        # Worked out when first asked for.
+        self._strides: list[int] | None = None
+        self._offsets: list[dict[Hashable, int]] | None = None
+        self._arity: int | None = None
 
-    @cached_property
+    def __reduce__(self) -> tuple[object, ...]:
+        return Array, (self.name, self.axes, self.entries)
+
+    @property
     def strides(self) -> list[int]:
-        return [math.prod(axis.size for axis in self.axes[k + 1 :]) for k in range(len(self.axes))]
+        if self._strides is None:
+            self._strides = [
+                math.prod(axis.size for axis in self.axes[k + 1 :]) for k in range(len(self.axes))
+            ]
+        return self._strides
 
-    @cached_property
+    @property
     def offsets(self) -> list[dict[Hashable, int]]:
         """For each axis: how far into `entries` each member moves. Tuples are flattened."""
-        return [
-            {
-                (flatten(member) if type(member) is tuple else member): position * stride
-                for position, member in enumerate(axis)
-            }
-            for axis, stride in zip(self.axes, self.strides, strict=True)
-        ]
+        if self._offsets is None:
+            self._offsets = [
+                {
+                    (flatten(member) if type(member) is tuple else member): position * stride
+                    for position, member in enumerate(axis)
+                }
+                for axis, stride in zip(self.axes, self.strides, strict=True)
+            ]
+        return self._offsets
 
-    @cached_property
+    @property
     def arity(self) -> int:
-        return sum(axis.width for axis in self.axes)
+        if self._arity is None:
+            self._arity = sum(axis.width for axis in self.axes)
+        return self._arity
+
+    def plain_entry(self, subscripts: list[Value]) -> Value:
+        """The entry at subscripts that are plain members or their parts; else None."""
+        parts: list[Value] = []
+        for subscript in subscripts:
+            if not is_plain_member(subscript):
+                return None
+            if type(subscript) is tuple:
+                parts += subscript
+            else:
+                parts.append(subscript)
+        if len(parts) != self.arity:
+            return None
+        offset = start = 0
+        for axis, offsets in zip(self.axes, self.offsets):  # noqa: B905
+            width = axis.width
+            found = offsets.get(parts[start] if width == 1 else tuple(parts[start : start + width]))
+            if found is None:
+                return None
+            offset, start = offset + found, start + width
+        return self.entries[offset]
 
     def indices(self) -> Iterator[tuple[Value, ...]]:
         return itertools.product(*self.axes)
@@ -214,10 +298,14 @@ class Cases:
 class SetTerm:
     """A set that holds each possible member if its formula does."""
 
-    __slots__ = ("conditions",)
+    __slots__ = ("_conditions",)
 
     def __init__(self, conditions: dict[Hashable, Formula]) -> None:
-        self.conditions = conditions
+        self._conditions = conditions
+
+    @property
+    def conditions(self) -> dict[Hashable, Formula]:
+        return self._conditions
 
 
 class Intersection(SetTerm):
@@ -226,11 +314,12 @@ class Intersection(SetTerm):
     __slots__ = ("left", "right")
 
     def __init__(self, left: Cases, right: Cases) -> None:
+        super().__init__({})
         self.left = left
         self.right = right
 
     @property
-    def conditions(self) -> dict[Hashable, Formula]:  # type: ignore[override]
+    def conditions(self) -> dict[Hashable, Formula]:
         rights = self.right.options.positions_by_member
         common = [member for member in self.left.options.positions_by_member if member in rights]
         return dict(zip(common, Overlap(self.left, self.right).operands, strict=True))

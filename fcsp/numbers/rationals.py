@@ -46,6 +46,8 @@ def common_denominator(numbers: Iterable[Number]) -> int:
 
 
 def within_limit(number: Number) -> Number:
+    if type(number) is int and number.bit_length() <= _MOST_BITS:
+        return number
     if max(number.numerator.bit_length(), number.denominator.bit_length()) > _MOST_BITS:
         raise _too_long()
     return tidy(number)

@@ -25,8 +25,6 @@ from fcsp.solving.team import News, Team
 
 # Seconds of search before other workers start.
 _ALONE = 0.25
-# With fewer stops, the engine is quicker than setting up a route search.
-_FEWEST_ROUTED_STOPS = 7
 # The engine's units of work that take about as long as one iteration of the route search.
 _WORK_AN_ITERATION = 100
 _GRACE = 10.0
@@ -97,7 +95,7 @@ class Portfolio:
         elif routes is not None and method is Method.AUTO:
             self.are_hints_settled = self.are_hints_settled or routes.follow_hints()
             routes.has_no_limit = self.effort.may_give_up and self.budget.deadline == math.inf
-            self.routes = routes if routes.stops.size >= _FEWEST_ROUTED_STOPS else None
+            self.routes = routes
 
     def _search(self) -> Verdict:
         try:
@@ -113,7 +111,7 @@ class Portfolio:
         """Before the engine has the whole model: for as long as lowering it would take."""
         best, routes = self.best, self.routes
         self._stop_if_settled()
-        if routes is None or not self.are_hints_settled or routes.schedule is None:
+        if routes is None or not self.are_hints_settled or routes.is_small or not routes.schedule:
             return
         schedule = routes.schedule
         self.alone_until = min(self.alone_until, self.budget.elapsed() + _ALONE)
@@ -230,7 +228,7 @@ class Portfolio:
         best, routes, trail = self.best, self.routes, self.incumbent.solver.trail
         count, work = best.count, (trail.work - self.work) * self._share()
         self.turns += 1
-        if routes is not None and routes.schedule is not None:
+        if routes is not None and work and routes.schedule is not None:
             last = (
                 routes.schedule.iterations
                 + work * (3 if routes.is_large else 1) / _WORK_AN_ITERATION
@@ -257,4 +255,6 @@ class Portfolio:
         is_large = self.routes is not None and self.routes.is_large
         if is_large:
             return 1
-        return 0 if self.team.children else max(0.15, 2 / (1 + self.idle_turns / 2))
+        if self.team.children:
+            return 0
+        return max(0.15, (0.5 if self.best.evaluator is None else 2) / (1 + self.idle_turns / 2))

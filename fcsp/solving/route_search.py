@@ -24,6 +24,9 @@ from fcsp.structure.stops import Stops, find_stops
 _MOST_PROVED_ARCS = 60_000
 # From this many stops on several vehicles, no proof of an optimum is to be expected.
 _MANY_STOPS = 60
+# What lowering costs, counted in arcs.
+_ARCS_A_CONSTRAINT = 10
+_SMALL = 2200
 _MOST_CELLS = 40_000_000
 # Iterations a stop that take about as long as the engine needs to complete routes.
 _COMPLETION_ITERATIONS = 100
@@ -87,16 +90,24 @@ class RouteSearch:
         if self.__dict__.get("schedule"):
             self.__dict__["schedule"].annealing.reseed(seed)
 
+    @property
+    def is_small(self) -> bool:
+        """Whether the engine should have the first turn: it may be done before this is set up."""
+        size = self.arcs + _ARCS_A_CONSTRAINT * len(self.model.constraints)
+        return self.method is Method.AUTO and size < _SMALL
+
     def follow_hints(self) -> bool:
         """Try the routes that the hints spell out. Return whether the hints are settled."""
         hints = [hint.formula for hint in self.model.hints]
-        stops = self.stops.unbanned()
+        stops = self.stops
         for clause in clauses_of(hints, self.budget):
             tests, others = stops.tests_in(clause)
             if not others:
                 stops.ban(tests)
         routes, are_closed = stops.forced_routes()
         self.start = routes
+        for banned in stops.banned:
+            banned.clear()
         values = stops.values_for(routes) if all(are_closed) else None
         if values is None:
             return all(are_closed) or False in hints

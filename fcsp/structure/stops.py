@@ -3,7 +3,6 @@
 A *position* is a value of such a variable, counted from its least.
 """
 
-import copy
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -101,11 +100,6 @@ class Stops:
         if isinstance(heads, range) and heads.start >= 0 and heads.stop <= self.size:
             return heads
         return [int(head) if 0 <= head < self.size else -1 for head in heads]
-
-    def unbanned(self) -> "Stops":
-        stops = copy.copy(self)
-        stops.banned = [set() for _ in self.banned]
-        return stops
 
     def position(self, stop: int, head: int) -> int:
         try:
