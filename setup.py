@@ -78,7 +78,7 @@ def with_mypyc(patterns):
             "--config-file=stubs/build.ini",
             *(source for source in sources if not source.endswith("__init__.py")),
         ],
-        opt_level="1",
+        opt_level="2",
         debug_level="0",
         multi_file=True,
         group_name="fcsp.typed",

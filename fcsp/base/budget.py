@@ -2,6 +2,7 @@
 
 import math
 import time
+from typing import SupportsFloat
 
 
 class OutOfTimeError(Exception):
@@ -11,8 +12,10 @@ class OutOfTimeError(Exception):
 class Budget:
     """Long loops call `check` often enough to stop within a small part of a second."""
 
-    def __init__(self, seconds: float | None = None, parent: "Budget | None" = None) -> None:
-        self.seconds = math.inf if seconds is None else seconds
+    def __init__(
+        self, seconds: SupportsFloat | None = None, parent: "Budget | None" = None
+    ) -> None:
+        self.seconds = math.inf if seconds is None else float(seconds)
         # A part of a budget is interrupted with the whole.
         self.whole: Budget = parent.whole if parent else self
         self.is_interrupted = False

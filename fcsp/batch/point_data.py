@@ -36,7 +36,7 @@ def ground_point(
     # A grounder fits tables to the model on first use; the copies below must come after that.
     Grounder(data, budget).declare_up_to(statements, set())
     originals = _originals(statements, data, point, budget)
-    return _PointGrounder(data, point, originals, budget).run(statements, objectives)
+    return _PointData(data, point, originals, budget).grounder.run(statements, objectives)
 
 
 def _originals(
@@ -49,7 +49,7 @@ def _originals(
         for axis, value in point
         if axis.name not in data.layers and not declared[axis.name].source
     ]
-    grounder = _PointGrounder(data, lacking, {}, budget)
+    grounder = _PointData(data, lacking, {}, budget).grounder
     names = (declared.keys() & data.layers.keys()) | {axis.name for axis, _ in point}
     # Data that fits only some points is no error here; each point reports its own.
     with contextlib.suppress(InputError):
@@ -58,25 +58,26 @@ def _originals(
     return {name: symbol.value for name, symbol in symbols if isinstance(symbol, Symbol)}
 
 
-class _PointGrounder(Grounder):
+class _PointData:
     """It settles each name's data just before its declaration, when its sets are known."""
 
     def __init__(
         self, data: Dataset, point: Point, originals: dict[str, Value], budget: Budget
     ) -> None:
-        own = copy.copy(data)
-        own.layers = {name: list(layers) for name, layers in data.layers.items()}
-        super().__init__(own, budget)
+        self.data = copy.copy(data)
+        self.data.layers = {name: list(layers) for name, layers in data.layers.items()}
+        self.grounder = Grounder(self.data, budget)
+        self.grounder.on_statement = self._settle
         # A value for one entry wins over a value for all.
         self.point = sorted(point, key=lambda pair: bool(pair[0].subscripts))
         self.originals = originals
 
-    def add(self, placed: Placed) -> None:
+    def _settle(self, placed: Placed) -> None:
         source, statement = placed
         if isinstance(statement, syntax.DataDeclaration | syntax.TableDeclaration):
             name, sets, is_set = statement.name.name, [], False
             if isinstance(statement, syntax.DataDeclaration):
-                compiler = Compiler(self.context, source)
+                compiler = Compiler(self.grounder.context, source)
                 sets = Shape(compiler, statement.name, statement.axes, limits.ENTRIES).axes
                 is_set = statement.keyword == "set"
                 if statement.source != "=":
@@ -84,7 +85,6 @@ class _PointGrounder(Grounder):
             for axis, value in self.point:
                 if axis.name == name:
                     self._assign(axis, value, sets, is_set)
-        super().add(placed)
 
     def _assign(self, axis: Axis, value: Any, sets: list[FiniteSet], is_set: bool) -> None:
         origin = f"--over {axis.label}"
@@ -109,7 +109,7 @@ class _PointGrounder(Grounder):
         is_replaced = any(axis.name == name and not axis.subscripts for axis, _ in self.point)
         for old, new in pairs:
             if _has_grown(old, new) and not is_replaced:
-                self.model.warnings.append(
+                self.grounder.model.warnings.append(
                     f"note: new members get the `{name}` of {show(old.members[-1])}"
                 )
         entries = _picked(original.nested(), [_sources(old, new) for old, new in pairs])

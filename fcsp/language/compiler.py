@@ -223,11 +223,10 @@ class Compiler(Scope):
         def look_up(array: Value, keys: list[Value]) -> Value:
             try:
                 entry, is_present = indexing.look_up(array, keys)
-            except MissingEntryError as error:
-                if has_unknown_subscript and context.solution is not None:
-                    raise UnknownMissedError(error.message, span, error.hint) from None
-                raise error.at(span) from None
             except InputError as error:
+                is_missed = isinstance(error, MissingEntryError) and has_unknown_subscript
+                if is_missed and context.solution is not None:
+                    raise UnknownMissedError(error.message, span, error.hint) from None
                 raise error.at(span) from None
             context.require(is_present)
             return entry

@@ -46,6 +46,8 @@ class Grounder:
         self.context = Context(budget)
         self.model = Model()
         self.data_values: dict[str, Value] = {}
+        # Called with each statement before it is run; it may still change the data.
+        self.on_statement: Callable[[Placed], None] | None = None
         self.solve: Placed | None = None
         self.line_counts: dict[str, tuple[int, int]] = {}
 
@@ -109,6 +111,8 @@ class Grounder:
         return axes
 
     def add(self, placed: Placed) -> None:
+        if self.on_statement:
+            self.on_statement(placed)
         source, statement = placed
         handlers: dict[type, Callable[[Compiler, Any], None]] = {
             syntax.DataDeclaration: self._data,

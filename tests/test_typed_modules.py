@@ -1,0 +1,40 @@
+"""What mypyc compiles differently from how Python runs it must not be in the sources."""
+
+import ast
+
+import pytest
+from support import ROOT
+
+
+def typed_sources():
+    setup = ast.parse((ROOT / "setup.py").read_text("utf-8"))
+    [names] = [
+        node.value.func.value.value
+        for node in setup.body
+        if isinstance(node, ast.Assign) and node.targets[0].id == "TYPED_MODULES"
+    ]
+    return [path for name in names.split() for path in sorted((ROOT / "fcsp").glob(f"{name}.py"))]
+
+
+def handlers_in(node):
+    for child in ast.iter_child_nodes(node):
+        if isinstance(child, ast.ExceptHandler) and child.name:
+            yield child
+        if not isinstance(child, ast.FunctionDef):
+            yield from handlers_in(child)
+
+
+@pytest.mark.parametrize(
+    "path", typed_sources(), ids=lambda path: f"{path.parent.name}/{path.name}"
+)
+def test_no_known_trap(path):
+    text = path.read_text("utf-8")
+    assert "cached_property" not in text, "compiled, it would not cache"
+    for function in ast.walk(ast.parse(text)):
+        if isinstance(function, ast.FunctionDef):
+            types = {}
+            for handler in handlers_in(function):
+                caught = ast.unparse(handler.type)
+                assert types.setdefault(handler.name, caught) == caught, (
+                    f"line {handler.lineno}: compiled, `{handler.name}` keeps its first type"
+                )
