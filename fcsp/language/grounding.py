@@ -23,6 +23,7 @@ from fcsp.model.values import Array, FiniteSet, Value, show
 # JSON has no comments, so this key stands for one.
 _COMMENT = "comment"
 _MOST_NOTES = 5
+_REFERENCE = re.compile(r"([^\[.]+)(?:\[([^\]]+)\])?(?:\.([a-z]+))?")
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
 
@@ -114,21 +115,11 @@ class Grounder:
         if self.on_statement:
             self.on_statement(placed)
         source, statement = placed
-        handlers: dict[type, Callable[[Compiler, Any], None]] = {
-            syntax.DataDeclaration: self._data,
-            syntax.TableDeclaration: self._table,
-            syntax.VarDeclaration: self._unknown,
-            syntax.Definition: self._definition,
-            syntax.Rule: self._rule,
-            syntax.Output: self._output,
-            syntax.Check: self._check,
-            syntax.Solve: self._note_solve,
-        }
         compiler = Compiler(self.context, source)
         try:
             self.context.budget.check()
-            if type(statement) in handlers:
-                handlers[type(statement)](compiler, statement)
+            if type(statement) in _HANDLERS:
+                _HANDLERS[type(statement)](self, compiler, statement)
         except InputError as error:
             raise error.at(compiler.span(statement)) from None
 
@@ -287,7 +278,7 @@ class Grounder:
         for text in pieces[1::2]:
             compiler.source = Source(f"{span}: {{{text}}}", text)
             try:
-                node_found = _plain_reference(text, [*compiler.locals, *self.context.symbols])
+                node_found = _plain_reference(text, compiler)
                 codes.append(
                     compiler.value(node_found or parse_expression(compiler.source, budget))
                 )
@@ -343,14 +334,27 @@ class Grounder:
         return Stage(aim, objective)
 
 
-def _plain_reference(text: str, known: list[str]) -> syntax.Node | None:
-    """`i` or `d[i, j]`, as most placeholders are: starting the parser would take far longer."""
-    name, bracket, rest = text.partition("[")
-    words = [name, *rest.removesuffix("]").split(", ")] if bracket else [name]
-    if not set(words).issubset(known) or (bracket and not rest.endswith("]")):
+_HANDLERS: dict[type, Callable[[Grounder, Compiler, Any], None]] = {
+    syntax.DataDeclaration: Grounder._data,
+    syntax.TableDeclaration: Grounder._table,
+    syntax.VarDeclaration: Grounder._unknown,
+    syntax.Definition: Grounder._definition,
+    syntax.Rule: Grounder._rule,
+    syntax.Output: Grounder._output,
+    syntax.Check: Grounder._check,
+    syntax.Solve: Grounder._note_solve,
+}
+
+
+def _plain_reference(text: str, compiler: Compiler) -> syntax.Node | None:
+    """`i`, `d[i, j]` or `row[p].node`, as most placeholders are: the parser is far slower."""
+    match = _REFERENCE.fullmatch(text)
+    words = [match[1], *(match[2].split(", ") if match[2] else ())] if match else []
+    if not match or not all(w in compiler.locals or w in compiler.context.symbols for w in words):
         return None
     names: list[syntax.Node] = [syntax.Name(0, len(text), 1, word) for word in words]
-    return syntax.Index(0, len(text), 2, names[0], names[1:]) if bracket else names[0]
+    node = syntax.Index(0, len(text), 2, names[0], names[1:]) if match[2] else names[0]
+    return syntax.Field(0, len(text), 3, node, match[3]) if match[3] else node
 
 
 def _listable(value: Value) -> Value:

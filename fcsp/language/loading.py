@@ -1,7 +1,7 @@
 """Finding a model, and the statements of all the files that it includes."""
 
-import functools
 import os
+import stat
 from collections.abc import Iterator, Sequence
 from importlib import resources
 from pathlib import Path
@@ -13,6 +13,8 @@ from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.text import read_source
 from fcsp.language import syntax
 from fcsp.language.parser import parse_model, parse_shipped_model
+
+_SHIPPED = Path(str(resources.files("fcsp.models"))).resolve()
 
 
 class Placed(NamedTuple):
@@ -28,18 +30,13 @@ def data_declarations(
     return {s.name.name: s for _, s in statements if isinstance(s, kinds)}
 
 
-@functools.cache
-def _shipped_folder() -> Path:
-    return Path(str(resources.files("fcsp.models"))).resolve()
-
-
 def shipped_models() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(_shipped_folder().glob("*.fcsp"))}
+    return {path.stem: path for path in sorted(_SHIPPED.glob("*.fcsp"))}
 
 
 def _is_file(path: Path) -> bool:
     try:
-        return path.exists() and not path.is_dir()
+        return not stat.S_ISDIR(path.stat().st_mode)
     except (OSError, ValueError):
         return False
 
@@ -48,10 +45,9 @@ def read_model(name: str) -> Source:
     """A file, or else the shipped model of that name."""
     path = Path(name)
     if not _is_file(path):
-        shipped = shipped_models()
-        if name in shipped:
-            path = shipped[name]
-        elif hint := did_you_mean(name, shipped):
+        if name.isidentifier() and _is_file(_SHIPPED / f"{name}.fcsp"):
+            path = _SHIPPED / f"{name}.fcsp"
+        elif hint := did_you_mean(name, shipped_models()):
             raise InputError("there is no such file or shipped model", name, hint)
     return read_source(path, limits.MODEL_BYTES)
 
@@ -65,7 +61,7 @@ def statements_of(source: Source, budget: Budget) -> list[Placed]:
 
 
 def _expand(source: Source, chain: list[Path], seen: set[Path], budget: Budget) -> Iterator[Placed]:
-    is_shipped = str(chain[-1]).startswith(f"{_shipped_folder()}{os.sep}")
+    is_shipped = str(chain[-1]).startswith(f"{_SHIPPED}{os.sep}")
     for statement in (parse_shipped_model if is_shipped else parse_model)(source, budget):
         if not isinstance(statement, syntax.Include):
             yield Placed(source, statement)
@@ -86,7 +82,7 @@ def _find_include(name: str, span: Span, chain: list[Path]) -> tuple[Path, Path]
     """The file's path as it is shown, and resolved."""
     found = []
     # A model may extend the shipped model whose name it has taken.
-    for folder in (Path(span.source.name).parent, _shipped_folder()):
+    for folder in (Path(span.source.name).parent, _SHIPPED):
         if _is_file(path := folder / name):
             if (resolved := path.resolve()) not in chain:
                 return path, resolved
@@ -96,9 +92,5 @@ def _find_include(name: str, span: Span, chain: list[Path]) -> tuple[Path, Path]
             path.name for path in [*chain[chain.index(found[0].resolve()) :], found[0]]
         )
         raise InputError(f"the includes form a loop: {loop}", span)
-    known = [
-        path.name
-        for folder in (chain[-1].parent, _shipped_folder())
-        for path in folder.glob("*.fcsp")
-    ]
+    known = [path.name for folder in (chain[-1].parent, _SHIPPED) for path in folder.glob("*.fcsp")]
     raise InputError(f"there is no file `{name}` to include", span, did_you_mean(name, known))

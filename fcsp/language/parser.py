@@ -45,6 +45,7 @@ _CHARACTER_HINTS = {
 
 @functools.cache
 def load_grammar() -> Grammar:
+    _parser_fingerprint()
     return Grammar(
         "model.lark", start=["model", "expression"], keep_all_tokens=True, transformer=TreeBuilder()
     )

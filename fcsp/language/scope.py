@@ -23,7 +23,8 @@ class Scope:
         self.macro_depth = 0
 
     def span(self, node: syntax.Node | syntax.Statement) -> Span:
-        return Span(self.source, node.start, node.end)
+        # Every node gets one, and this is three times as fast as the constructor.
+        return tuple.__new__(Span, (self.source, node.start, node.end))
 
     def new_frame(self) -> Frame:
         return [None] * self.slot_count
