@@ -1,7 +1,9 @@
 """The route search finds its structure in shipped and users' models, and the engine has the last word."""
 
+import itertools
 import json
 import math
+import os
 import random
 
 import instances
@@ -14,6 +16,7 @@ from fcsp.engine.settings import Settings
 from fcsp.lowering.pipeline import Lowered
 from fcsp.routing.method import Method
 from fcsp.routing.network import TOP
+from fcsp.solving import route_search
 from fcsp.solving.best import Best
 from fcsp.solving.portfolio import Portfolio
 from fcsp.solving.route_search import route_search_for
@@ -98,7 +101,7 @@ def test_rules_on_who_goes_where_need_no_repair(routes_alone):
     assert by[a] == by[b] != by[c] == by[d] and by[tours[2][0]] == 3
 
 
-def test_the_engine_enforces_what_the_route_search_cannot_see():
+def test_stops_that_wait_for_each_other_need_no_repair(routes_alone):
     data, plan = instances.make("delivery", 40, 5)
     starts = {row["node"]: row["start"] for row in plan if row["node"] != data["depot"]}
     order = sorted(starts, key=lambda node: starts[node][0])
@@ -112,6 +115,36 @@ def test_the_engine_enforces_what_the_route_search_cannot_see():
     plan_checker.check("delivery", data, rows)
     found = {row["node"]: plan_checker.fuzzy(row["start"]) for row in rows}
     assert len(pairs) > 15 and all(plan_checker.no_later(found[a], found[b]) for a, b in pairs)
+
+
+@pytest.mark.parametrize("meeting", ["together", "apart"])
+def test_teams_that_meet(routes_alone, meeting):
+    data = instances.make("service_teams", 40, 6)[0] | {"meeting": meeting}
+    plan = shipped("service_teams", data)["outputs"]["plan"]
+    plan_checker.check("service_teams", data, plan)
+    pairs = [(a, b) for a, b in itertools.combinations(plan, 2) if a["node"] == b["node"] != 1]
+    assert pairs
+    for a, b in pairs:
+        (start, end), (other_start, other_end) = (
+            [plan_checker.fuzzy(row[key]) for key in ("start", "end")] for row in (a, b)
+        )
+        is_apart = end[-1] <= other_start[0] or other_end[-1] <= start[0]
+        assert start == other_start if meeting == "together" else is_apart
+
+
+def test_the_engine_enforces_what_the_route_search_cannot_see():
+    data, plan = instances.make("delivery", 30, 4)
+    # The route search knows nothing of sums over pairs of arcs.
+    tour = next(iter(plan_checker.routes(plan).values()))[1:-1]
+    wishes = " + ".join(f'(next[{a}, "*"] = ({b}, "*"))' for a, b in itertools.pairwise(tour))
+    result = shipped("delivery", data, f"{wishes} ≥ {len(tour) - 1};")
+    plan_checker.check("delivery", data, result["outputs"]["plan"])
+    found = {
+        leg
+        for route in plan_checker.routes(result["outputs"]["plan"]).values()
+        for leg in itertools.pairwise(route)
+    }
+    assert found >= set(itertools.pairwise(tour)) and result["stats"]["route_iterations"]
 
 
 def places(seed, count=9):
@@ -182,6 +215,45 @@ def test_on_a_users_model_it_reaches_the_optimum_that_the_engine_proves(name, se
     assert proved["status"] == "optimal" and not search.rejections
     optimum = plan_checker.Fraction(proved["degree"] if name == "degrees" else proved["objective"])
     assert abs(search.best.rank[0][0]) == pytest.approx(abs(optimum), abs=2 / TOP)
+
+
+ODDITIES = [
+    "next[3] = 4;", "next[1] = 5; next[5] = 6;", "next[2] = 2;", "next[3] ≠ 4 ∧ next[4] ∈ {1, 3, 5};",
+    "next[3] = 3 ∨ next[4] = 4;", "(next[3] = 3) + (next[4] = 4) + (next[5] = 5) < 3 / 2;", "length ≤ Σ(i ∈ N) d[i, 1];",
+    "at[3] < at[4];", "at[3] = at[5] + 1 / 3;", "at[4] + 20 ≤ at[5] ∨ at[5] + 20 ≤ at[4];", "−3 × at[4] ≤ −1e-40;",
+    "at[1] ≤ 1e40;", "at[3] ≥ 1e40 ∨ at[3] ≤ a[3] + 60;", "var e: real in 0..300; e = at[4] + 7; e > 20;",
+    "var c: int in −1..2; 10 ≤ at[5] + 70 × c ≤ 40;", "max(at[3], at[4]) ≤ min(at[5], 400);", "at[1] − at[2] ≤ 50;",
+    "var k[N] in H; k[h] = h, ∀ h ∈ H; k[next[i]] = k[i], ∀ i ∈ N; k[3] ≠ k[4]; k[5] = 2;",
+    "var left[N]: int in 0..20; left[next[i]] = (if i ∈ H then 20 else left[i]) − z[next[i]], ∀ i ∈ N;",
+    "next[4] ≠ 4 priority 0.5;", "prefer at[3] / 100;", "at[5] is ⟨a[5], a[5] + 9, b[5]⟩ priority 0.7;",
+]  # fmt: skip
+AIMS = [
+    "minimize length", "maximize length", "minimize at[1] + 2 × at[2]", "maximize at[3]", "minimize 1e30 × length + at[1]",
+    "minimize Σ(h ∈ H) (next[h] ≠ h) then minimize length", "maximize Σ(i ∈ C) (next[i] ≠ i) / 3", "minimize 0", "satisfy",
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("FCSP_TEST_SEEDS", "120"))))
+def test_whatever_it_makes_of_an_odd_model_the_answer_is_the_engines(seed, monkeypatch):
+    rng, data = random.Random(seed), places(seed, 6)
+    unit = rng.choice(["1", "1", "1/7", "1e-25", "1e25", "−1", "0"])
+    times = TIMES.replace("d[i, next[i]]", f"{unit} × d[i, next[i]]") + rng.choice(["", ALL_SERVED])
+    stages = f"solve {rng.choice(['', 'leximin then'])} {rng.choice(AIMS)};"
+    text = (
+        COMMON.replace("def length", MEMBERS + "def length")
+        + times
+        + "".join(rng.sample(ODDITIES, 3))
+        + stages
+    )
+    monkeypatch.setattr(route_search, "_SMALL", 0)
+    proved, found, built = (
+        solved(text, data, method=m)
+        for m in (Method.ENGINE, Method.AUTO, rng.choice([Method.MERGING, Method.INSERTION]))
+    )
+    assert [found[key] for key in ("status", "objective", "attained")] == [
+        proved[key] for key in ("status", "objective", "attained")
+    ]
+    assert (built["status"] == "infeasible") == (proved["status"] == "infeasible")
 
 
 def test_the_fleet_is_made_as_small_as_it_can_be():

@@ -30,6 +30,7 @@ def handlers_in(node):
 def test_no_known_trap(path):
     text = path.read_text("utf-8")
     assert "cached_property" not in text, "compiled, it would not cache"
+    assert "__file__" not in text, "compiled, it may name no file"
     for function in ast.walk(ast.parse(text)):
         if isinstance(function, ast.FunctionDef):
             types = {}

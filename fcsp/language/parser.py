@@ -12,7 +12,6 @@ from fcsp.base.cache import remembered
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.base.grammar import Grammar, grammar_text
 from fcsp.data import pasted
-from fcsp.language import syntax, tree_builder
 from fcsp.language.syntax import Node, Statement
 from fcsp.language.tree_builder import MisbuiltError, TreeBuilder
 
@@ -64,7 +63,7 @@ def parse_shipped_model(source: Source, budget: Budget) -> list[Statement]:
 
 @functools.cache
 def _parser_fingerprint() -> str:
-    files = [Path(module.__file__ or "").stat() for module in (syntax, tree_builder)]
+    files = [Path(__file__).with_name(name).stat() for name in ("syntax.py", "tree_builder.py")]
     return f"{[(file.st_mtime_ns, file.st_size) for file in files]}{grammar_text('model.lark')}"
 
 

@@ -30,10 +30,9 @@ class Levels:
         tours = self.tours
         tours.roads.set_level(level)
         tours.tallies.set_level(level)
-        is_mended = True
         for vehicle in range(tours.roads.vehicles):
-            is_mended = tours.mend(vehicle) and is_mended
-        return is_mended
+            tours.touch(vehicle)
+        return tours.mend_touched()
 
     def reached(self, known: int) -> int:
         """From a level that holds, or -1. The routes must be moved to a level afterwards."""
@@ -62,4 +61,7 @@ class Levels:
                     return False
                 if not dimension:
                     cost += tours.duration_weight * (tours.duration - tours.durations[vehicle])
-        return self.of_cost(cost) >= level
+        return (
+            self.of_cost(cost) >= level
+            and tours.precedences.find_late(tours.successors, tours.options, tours.vehicles) < 0
+        )

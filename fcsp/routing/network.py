@@ -55,6 +55,18 @@ class Tally(NamedTuple):
     from_level: int = 0
 
 
+class Precedence(NamedTuple):
+    """Where both stops are made, the second is reached at least `lag` after the first."""
+
+    first: int
+    second: int
+    lag: int
+    # The lag if they come the other way round; FAR if they may not.
+    swapped_lag: int
+    # Whether even the quickest drive must keep the lag.
+    is_certain: bool
+
+
 class Zones(NamedTuple):
     # For each arc, `words` bit masks of the zones that it takes up.
     masks: Ints
@@ -86,6 +98,7 @@ class Network:
     # By vehicle, then dimension: the most that may pass between take-off and return.
     spans: list[int] = field(default_factory=list)
     tallies: list[Tally] = field(default_factory=list)
+    precedences: list[Precedence] = field(default_factory=list)
     zones: Zones | None = None
     arc_costs: "Ints | None" = None
     does_duration_cost: bool = False

@@ -15,6 +15,7 @@ from fcsp.routing.method import Method
 from fcsp.routing.network import BANNED, TOP, Network, Proposal
 
 _SLICE = 200
+_FEW_BREACHES = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -25,11 +26,13 @@ class Tuning:
     coldest: float = 0.01
     # The part of a round that goes from cool to coldest.
     quench: float = 0.12
-    seeking: float = 0.3
+    seeking: float = 1.0
     base_price: float = 10.0
     price_step: float = 0.003
+    last_price_step: float = 0.02
     # Iterations a stop in the first round, and by how much each round is longer than the last.
     first_round: int = 30
+    wave: int = 100
     growth: int = 5
     # The longest round, as a multiple of the square of the stops.
     longest_round: int = 10
@@ -102,11 +105,18 @@ class Schedule:
         )
         self.base_price = tuning.base_price * leg + 2 * per_stop + 3 * self.greatest_stop_cost
         annealing.tours.tallies.relax_prices(self.base_price, kept)
-        annealing.price_step = tuning.price_step * self.unit
 
     def seek(self) -> None:
         """A slice of the search for routes that break nothing."""
-        self.annealing.temperature = self.tuning.seeking * self.unit
+        annealing, tuning = self.annealing, self.tuning
+        # Cool at first; then in waves, each of which may leave a dead end.
+        wave = (self.iterations / (tuning.wave * self.stops) + 0.6) % 1
+        annealing.temperature = self.unit * _between(tuning.seeking, tuning.cool, wave)
+        # While much is broken, cheap routes make room for it. The last breaches need pushing.
+        is_close = annealing.tours.tallies.broken_count <= _FEW_BREACHES
+        annealing.price_step = self.unit * (
+            tuning.last_price_step if is_close else tuning.price_step
+        )
         self.annealing.run(_SLICE, True)
         self.iterations += _SLICE
         self.annealing.tours.tallies.relax_prices(self.base_price, 0.999)
@@ -124,6 +134,7 @@ class Schedule:
             if not annealing.is_rationing:
                 annealing.load(annealing.routes(True))
         annealing.temperature = self.unit * tuning.temperature(progress)
+        annealing.price_step = self.unit * tuning.price_step
         annealing.level_step = int(
             _between(tuning.first_level_step, tuning.last_level_step, progress)
         )

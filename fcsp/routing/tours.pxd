@@ -1,5 +1,6 @@
 from fcsp.engine.native cimport *
 from fcsp.routing.native cimport *
+from fcsp.routing.precedences cimport Precedences
 from fcsp.routing.roads cimport Roads
 from fcsp.routing.tallies cimport Tallies
 from fcsp.routing.traffic cimport Traffic
@@ -10,6 +11,7 @@ cimport cython
 cdef class Tours:
     cdef readonly Roads roads
     cdef readonly Tallies tallies
+    cdef Precedences precedences
     cdef Traffic traffic
     cdef bint has_traffic
     cdef list buffers
@@ -22,7 +24,7 @@ cdef class Tours:
     cdef i64 best_stop, best_option, best_gap
 
     cdef inline void _link(self, i64 first, i64 second) noexcept
-    cdef inline void _touch(self, i64 vehicle) noexcept
+    cdef void touch(self, i64 vehicle) noexcept
     cdef void _assign(self, i64 stop, i64 vehicle, i64 sign) noexcept
     cdef void put(self, i64 stop, i64 option, i64 gap) noexcept
     cdef void take(self, i64 stop) noexcept

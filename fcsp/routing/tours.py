@@ -11,6 +11,7 @@ route keeps all its windows: what does not fit is left out. Nothing assumes the 
 import cython
 
 from fcsp.routing.network import Network, ints
+from fcsp.routing.precedences import Precedences
 from fcsp.routing.roads import Roads
 from fcsp.routing.tallies import Tallies
 from fcsp.routing.traffic import Traffic
@@ -27,6 +28,7 @@ class Tours:
         self.has_traffic = network.zones is not None
         if network.zones is not None:
             self.traffic = Traffic(roads, network.zones)
+        self.precedences = Precedences(roads, network.precedences)
         self.size = network.size
         self.duration_weight = int(network.does_duration_cost)
         nodes = self.size + roads.vehicles
@@ -76,7 +78,7 @@ class Tours:
             self.vehicles[self.size + vehicle] = vehicle
             self.is_pinned[last] = 1
             self.is_pinned[self.size + vehicle] = 1
-            self._touch(vehicle)
+            self.touch(vehicle)
             for stop in network.pinned[vehicle]:
                 self.put(stop, self.options[stop], last)
                 self.is_pinned[stop] = 1
@@ -86,7 +88,7 @@ class Tours:
         self.successors[first] = second
         self.predecessors[second] = first
 
-    def _touch(self, vehicle: int) -> None:
+    def touch(self, vehicle: int) -> None:
         if not self.is_touched[vehicle]:
             self.is_touched[vehicle] = 1
             self.touched[self.touched_count] = vehicle
@@ -102,7 +104,7 @@ class Tours:
 
     def put(self, stop: int, option: int, gap: int) -> None:
         """Link a stop in after the node `gap`. The route must be mended before it is read."""
-        self._touch(self.vehicles[gap])
+        self.touch(self.vehicles[gap])
         self._assign(stop, self.vehicles[gap], 1)
         self.options[stop] = option
         self._link(stop, self.successors[gap])
@@ -110,7 +112,7 @@ class Tours:
 
     def take(self, stop: int) -> None:
         """Unlink a stop. The route must be mended before it is read."""
-        self._touch(self.vehicles[stop])
+        self.touch(self.vehicles[stop])
         self._assign(stop, self.vehicles[stop], -1)
         self._link(self.predecessors[stop], self.successors[stop])
         if self.has_traffic:
@@ -203,7 +205,7 @@ class Tours:
 
     def mend(self, vehicle: int) -> bool:
         """Drop stops until the route holds. Return False if its pinned stops alone do not."""
-        self._touch(vehicle)
+        self.touch(vehicle)
         while True:
             late = self._refresh(vehicle)
             if late < 0 and self.has_traffic:
@@ -228,6 +230,14 @@ class Tours:
         is_mended = True
         for place in range(self.touched_count):
             is_mended = self.mend(self.touched[place]) and is_mended
+        while self.precedences.count:
+            late = self.precedences.find_late(self.successors, self.options, self.vehicles)
+            stop = self.predecessors[late] if late >= self.size else late
+            if late < 0 or self.is_pinned[stop]:
+                break
+            vehicle = self.vehicles[stop]
+            self.take(stop)
+            self.mend(vehicle)
         return is_mended
 
     def commit(self) -> None:
@@ -332,13 +342,20 @@ class Tours:
         for dimension in range(1, self.roads.dimensions):
             if not self._fits(stop, option, gap, dimension):
                 return False
-        if not self.has_traffic:
+        if not (self.has_traffic or self.precedences.count):
             return True
+        # A trial link, which the stretches and tallies do not get to see.
         self.options[stop] = option
+        self.vehicles[stop] = self.vehicles[gap]
         self.successors[stop] = self.successors[gap]
         self.successors[gap] = stop
-        late = self.traffic.find_times(self.vehicles[gap], self.successors, self.options)
+        late = -1
+        if self.precedences.count:
+            late = self.precedences.find_late(self.successors, self.options, self.vehicles)
+        if late < 0 and self.has_traffic:
+            late = self.traffic.find_times(self.vehicles[gap], self.successors, self.options)
         self.successors[gap] = self.successors[stop]
+        self.vehicles[stop] = -1
         return late < 0
 
     def consider_route(self, stop: int, vehicle: int, toll: float) -> None:

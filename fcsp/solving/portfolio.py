@@ -27,6 +27,7 @@ from fcsp.solving.team import News, Team
 _ALONE = 0.25
 # The engine's units of work that take about as long as one iteration of the route search.
 _WORK_AN_ITERATION = 100
+_FEWEST_ITERATIONS = 300
 _GRACE = 10.0
 
 
@@ -115,9 +116,8 @@ class Portfolio:
             return
         schedule = routes.schedule
         self.alone_until = min(self.alone_until, self.budget.elapsed() + _ALONE)
-        patience = (
-            routes.arcs * (1 + routes.arcs // 400) if routes.arcs < 4000 else 10 * routes.arcs
-        )
+        # Another worker has the engine in hand, so every second one may as well go on.
+        patience = routes.arcs * (50 if self.team.worker % 2 else 1) + _FEWEST_ITERATIONS
         while True:
             is_going_well = routes.is_huge and best.evaluator is not None and routes.rejections < 3
             is_new = schedule.has_routes and routes.last_proposal is None
@@ -155,7 +155,8 @@ class Portfolio:
         if self.team.worker:
             lowered.solver.reseed(self.effort.seed)
         lowered.solver.on_pause = self._pause
-        if self.routes and self.routes.rejected and self.best.evaluator is None:
+        # The route search began with what could be kept of the hints, and hands that on.
+        if self.routes and self.routes.iterations:
             self.incumbent.hints = []
 
     def _pause(self) -> bool:

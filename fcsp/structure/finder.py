@@ -17,6 +17,7 @@ from fcsp.structure.assignment import Assignment
 from fcsp.structure.clauses import Clause, clauses_of, flattened
 from fcsp.structure.dimensions import Dimension, families_of
 from fcsp.structure.lanes import LaneFinder, row_of
+from fcsp.structure.precedences import precedences_of
 from fcsp.structure.stops import Stops
 from fcsp.structure.timing import Row, Timing
 from fcsp.structure.zones import ZoneFinder
@@ -94,6 +95,7 @@ class Structure:
                     network.travel[network.rows[stop] + columns[stop][position]] = BANNED
         self._write_windows(network, dimensions)
         network.cuts = list(aims.cuts(dimensions))
+        network.precedences = precedences_of(self.timing, dimensions[0])
         network.zones = self.zone_finder.zones(network, dimensions[0], columns)
         aims.write_costs(network, dimensions[0].scale, columns)
         return network
@@ -158,13 +160,13 @@ def _as_history(window: Window) -> Window:
 
 
 def _bounds_in(alternatives: Clause) -> list[list[Row]] | None:
-    """The rows of each alternative, if they are all bounds on single variables."""
+    """The rows of each alternative, if they are all bounds or differences."""
     choices: list[list[Row]] = []
     for alternative in alternatives:
         choices.append([])
         for signed in flattened(*alternative, True):
             row = row_of(*signed)
-            if row is None or len(row[0].terms) > 1:
+            if row is None or len(row[0].terms) > 2:
                 return None
             choices[-1].append(Row(*row))
     return choices

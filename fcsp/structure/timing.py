@@ -63,6 +63,8 @@ class Timing:
         self._shifted: dict[int, list[tuple[Bound, Atom, Number]]] = {}
         # The rows, as `term ≤ 0`, that are about more than one stop or no lane.
         self.others: list[Linear] = []
+        # Sets of such rows, of which one must hold.
+        self.other_choices: list[list[list[Linear]]] = []
         pending = [term for row in self._define(rows) for term in self.at_most_zero(row)]
         for term in pending:
             if len(term.terms) == 1:
@@ -211,6 +213,7 @@ class Timing:
         if not all(
             len(term.terms) == 1 and term.terms.keys() <= self.owners.keys() for term in every
         ):
+            self.other_choices.append(terms)
             return
         owners = {self.owners[atom][0] for term in every for atom in term.terms}
         if len(owners) == 1:
@@ -229,13 +232,13 @@ def _tighter(
     return first if second is None else second if first is None else pick(first, second)
 
 
-def _without_maxima(term: Scalar) -> list[Linear]:
+def _without_maxima(term: Scalar, depth: int = 2) -> list[Linear]:
     """Sums that are all at most 0 if the term is. A maximum on the wrong side is kept."""
     if not isinstance(term, Linear):
         return []
     for atom, weight in term.terms.items():
-        if type(atom) is Maximum and weight > 0 and len(term.terms) <= 3:
+        if type(atom) is Maximum and weight > 0 and len(term.terms) <= 3 and depth:
             rest = weighted_sum([(1, term), (-weight, Linear({atom: 1}))])
             sums = [weighted_sum([(1, rest), (weight, argument)]) for argument in atom.arguments]
-            return [found for found in sums if isinstance(found, Linear)]
+            return [found for each in sums for found in _without_maxima(each, depth - 1)]
     return [term]
