@@ -253,3 +253,13 @@ def test_latex_of_a_shipped_model(model, fcsp, write):
             timeout=60,
         )
         assert run.returncode == 0, run.stdout.decode(errors="replace")[-2000:]
+
+
+def test_workers_methods_and_bounds():
+    problem, data = api.load("fuzzy_vrptw"), ROOT / "examples" / "fuzzy_vrptw.json"
+    proved, built = problem.solve(data, workers=2), problem.solve(data, method="insertion")
+    assert proved.degree_bound == proved.degree == built.degree <= built.degree_bound
+    assert api.parse("var x: int in 2..5; solve maximize x;").solve().bound == 5
+    for bad in ({"method": "magic"}, {"workers": 0}):
+        with pytest.raises(api.InputError, match=next(iter(bad))):
+            problem.solve(data, **bad)

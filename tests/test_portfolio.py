@@ -119,7 +119,7 @@ def test_neighbourhoods_find_better_solutions(hurry, monkeypatch):
 
     monkeypatch.setattr(Neighbourhoods, "search", counted)
     hurry()
-    assert solved(*job_shop(1, 8, 6), settings=HURRIED)["status"] == "optimal" and sum(gains) > 0
+    assert solved(*knapsack(1, 20), settings=HURRIED)["status"] == "optimal" and sum(gains) > 0
 
 
 def test_a_run_that_is_cut_short_reports_a_bound():

@@ -39,3 +39,11 @@ def test_no_known_trap(path):
                 assert types.setdefault(handler.name, caught) == caught, (
                     f"line {handler.lineno}: compiled, `{handler.name}` keeps its first type"
                 )
+
+
+def test_compiled_classes_extend_only_each_other():
+    """With a base from plain Python, an object's layout is wrong, and collecting it crashes."""
+    trees = [ast.parse(path.read_text("utf-8")) for path in typed_sources()]
+    classes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
+    bases = {ast.unparse(base) for node in classes for base in node.bases}
+    assert bases - {node.name for node in classes} <= {"NamedTuple", "Enum", "Exception"}

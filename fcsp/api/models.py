@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
@@ -17,7 +17,7 @@ from fcsp.api.results import (
     result_of,
 )
 from fcsp.base.budget import Budget, OutOfTimeError
-from fcsp.base.errors import Source
+from fcsp.base.errors import InputError, Source
 from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Grounder, Objective
 from fcsp.language.latex import latex_of
@@ -26,6 +26,7 @@ from fcsp.model.problem import Aim, Model
 from fcsp.plans import rows
 from fcsp.plans.events import read_events, read_events_file
 from fcsp.plans.replanning import Replanner, resumed_data
+from fcsp.routing.method import Method
 from fcsp.solving import results
 from fcsp.solving import solve as solving
 
@@ -97,21 +98,24 @@ class Problem:
         all_solutions: bool = False,
         explain: bool = False,
         seed: int = 0,
+        workers: int = 1,
+        method: str = "auto",
     ) -> Result:
-        """Each item of `data` is a dict, the path of a JSON file, or a pandas frame."""
+        """Each item of `data` is a dict, the path of a data file, or a pandas frame."""
         budget = Budget(time_limit)
         goals = {Aim.MINIMIZE: minimize, Aim.MAXIMIZE: maximize}
         objectives = [
             Objective(aim, Source(aim.value, goal)) for aim, goal in goals.items() if goal
         ]
+        request = _request(time_limit, explain, seed, workers, method)
+        dataset = dataset_of(data, self._statements)
         try:
-            model = Grounder(dataset_of(data, self._statements), budget).run(
-                self._statements, objectives
-            )
+            model = Grounder(dataset, budget).run(self._statements, objectives)
         except OutOfTimeError:
             return result_of(results.Result.out_of_time(budget), Model())
-        request = solving.Request(all_solutions, explain, Settings(seed=seed))
-        return result_of(solving.solve(model, request, budget), model)
+        result = solving.solve(model, replace(request, lists_all=all_solutions), budget)
+        result.about_data = results.about_data(dataset)
+        return result_of(result, model)
 
     def replan(
         self,
@@ -121,11 +125,12 @@ class Problem:
         time_limit: float | None = None,
         explain: bool = False,
         seed: int = 0,
+        workers: int = 1,
     ) -> Replanning:
         """Adapt a plan to events. The time limit is for each event."""
         start = _result_of_plan(plan)
         dataset = resumed_data(dataset_of(data, self._statements), start, "plan")
-        request = solving.Request(explains=explain, settings=Settings(seed=seed))
+        request = _request(time_limit, explain, seed, workers)
         replanner = Replanner(self._statements, dataset, start, request)
         if isinstance(events, str | os.PathLike):
             found = read_events_file(Path(events), replanner.time)
@@ -151,6 +156,23 @@ class Problem:
     def latex(self) -> str:
         """The formulas, as `fcsp latex` prints them."""
         return latex_of(self._statements)
+
+
+def _request(
+    time_limit: float | None, explain: bool, seed: int, workers: int, method: str = "auto"
+) -> solving.Request:
+    methods = {known.value: known for known in Method}
+    if method not in methods:
+        raise InputError(f"`{method}` is not one of {', '.join(methods)}", "method")
+    if not isinstance(workers, int) or workers < 1:
+        raise InputError("it must be a whole number, 1 or more", "workers")
+    return solving.Request(
+        explains=explain,
+        settings=Settings(seed=seed),
+        workers=workers,
+        may_give_up=time_limit is None,
+        method=methods[method],
+    )
 
 
 def load(model: PathLike) -> Problem:

@@ -68,6 +68,14 @@ class Result(Solution):
     warnings: list[str]
     _source: results.Result = field(repr=False, compare=False)
 
+    @property
+    def bound(self) -> Fraction | None:
+        return _fraction(self._source.bound)
+
+    @property
+    def degree_bound(self) -> Fraction | None:
+        return _fraction(self._source.degree_bound)
+
     def to_json(self) -> dict[str, Any]:
         """What `fcsp solve --json` prints."""
         return self._source.as_json()

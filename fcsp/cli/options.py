@@ -10,7 +10,6 @@ import click
 from fcsp.data.dataset import Dataset
 from fcsp.data.schema import ROUNDINGS, Reading
 from fcsp.engine.search import IS_COMPILED
-from fcsp.solving import results
 
 BAD_INPUT = 2
 _READING = "fcsp.reading"
@@ -64,7 +63,9 @@ time_limit = click.option(
 search = _together(
     time_limit,
     click.option("--seed", type=int, default=0, metavar="N", help="Vary the search."),
-    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Use at most N cores."),
+    click.option(
+        "--workers", type=click.IntRange(min=1), metavar="N", help="Use N cores; by default all."
+    ),
 )
 json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
@@ -89,13 +90,6 @@ def report(data: Dataset, warnings: Iterable[str], as_json: bool = False) -> Non
             click.echo(note, err=as_json)
     for warning in warnings:
         click.echo(warning, err=True)
-
-
-def about_data(data: Dataset) -> dict[str, Any]:
-    """The keys that the data adds to a result's JSON."""
-    places = [{"node": node, "x": x, "y": y} for node, (x, y) in data.coordinates.items()]
-    found = {"places": results.as_json(places), "notes": data.notes}
-    return {key: value for key, value in found.items() if value}
 
 
 def warn_if_slow() -> None:

@@ -63,6 +63,10 @@ class Printer:
         self.line(Text.assemble(status, f": {meaning} ({result.stats['seconds']:.2f} s)"))
         if result.objective is not None:
             self.line(f"objective = {cell(result.objective)}")
+        if result.status is Status.FEASIBLE and result.bound is not None:
+            self.line(f"no objective is better than {cell(result.bound)}")
+        if result.status is Status.FEASIBLE and result.degree_bound not in (None, 1):
+            self.line(f"no least degree is above {cell(result.degree_bound)}")
         if not result.is_attained:
             self.line(
                 "The optimum is not attained: strict inequalities let solutions only approach it."

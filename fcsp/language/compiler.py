@@ -14,7 +14,7 @@ from fcsp.language import arithmetic, choices, indexing, relations, syntax
 from fcsp.language.binders import Bindings, Loop
 from fcsp.language.context import Code, Frame, Macro
 from fcsp.language.functions import FUNCTIONS
-from fcsp.language.indexing import MissingEntryError
+from fcsp.language.misses import MissingEntryError, UnknownMissedError
 from fcsp.language.scope import Scope
 from fcsp.model import formulas, terms
 from fcsp.model.formulas import Deferred, Formula, Proposition
@@ -40,10 +40,6 @@ _COLLECTORS: dict[str, Callable[[Iterable[Value]], Value]] = {
     "[": list,
     "{": lambda values: relations.make_set(list(values)),
 }
-
-
-class UnknownMissedError(MissingEntryError):
-    """In an output, a subscript that was an unknown points at nothing."""
 
 
 class Compiler(Scope):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from fcsp.base.errors import InputError, count_of
 from fcsp.language import arithmetic, choices, relations
+from fcsp.language.misses import MissingEntryError
 from fcsp.model import formulas
 from fcsp.model.formulas import Formula
 from fcsp.model.terms import Linear
@@ -19,10 +20,6 @@ from fcsp.model.values import (
     show,
     show_entry,
 )
-
-
-class MissingEntryError(InputError):
-    """Known subscripts point outside an array, or at a gap."""
 
 
 class _Selection(NamedTuple):

@@ -11,15 +11,18 @@ Pattern: TypeAlias = "str | tuple[Pattern, ...]"
 
 
 @dataclass(slots=True)
-class Node:
+class Syntax:
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        # Through the constructor, a tree loads three times as fast, compiled or not.
+        return type(self), tuple([getattr(self, field.name) for field in fields(self)])
+
+
+@dataclass(slots=True)
+class Node(Syntax):
     start: int
     end: int
     # How deep the tree below it is.
     depth: int
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        # Through the constructor, a cached tree loads three times as fast.
-        return type(self), tuple(getattr(self, field.name) for field in fields(self))
 
 
 @dataclass(slots=True)
@@ -101,7 +104,7 @@ class Record(Node):
 
 
 @dataclass(slots=True)
-class Statement:
+class Statement(Syntax):
     start: int
     end: int
 
@@ -120,7 +123,7 @@ class DataDeclaration(Statement):
 
 
 @dataclass(slots=True)
-class Column:
+class Column(Syntax):
     name: Name
     type: Name | None
     source: str

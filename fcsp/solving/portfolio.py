@@ -28,6 +28,7 @@ _ALONE = 0.25
 # The engine's units of work that take about as long as one iteration of the route search.
 _WORK_AN_ITERATION = 100
 _FEWEST_ITERATIONS = 300
+_LARGE_SHARE = 10
 _GRACE = 10.0
 
 
@@ -135,7 +136,7 @@ class Portfolio:
         self._pause()
         self._start_team()
         if routes.has_done_enough:
-            raise OutOfTimeError
+            raise _VerdictError(Verdict(Status.UNKNOWN))
 
     def _stop_if_settled(self) -> None:
         if self.best.meets_bounds():
@@ -183,7 +184,8 @@ class Portfolio:
     def _read(self) -> None:
         best = self.best
         for values, rank, bounds, verdict in self.team.read():
-            if values is not None and (verdict or best.evaluator is None or rank < best.rank):
+            is_proof = verdict is not None and verdict.status is Status.OPTIMAL
+            if values is not None and (is_proof or best.evaluator is None or rank < best.rank):
                 best.take(Evaluator(dict(zip(best.model.variables, values, strict=True))), rank)
             for stage, bound in enumerate(bounds):
                 best.raise_bound(stage, bound)
@@ -232,7 +234,7 @@ class Portfolio:
         if routes is not None and work and routes.schedule is not None:
             last = (
                 routes.schedule.iterations
-                + work * (3 if routes.is_large else 1) / _WORK_AN_ITERATION
+                + work * (_LARGE_SHARE if routes.is_large else 1) / _WORK_AN_ITERATION
             )
             while routes.schedule.iterations < last or routes.runs_to_deadline:
                 self._advance(routes)

@@ -8,6 +8,7 @@ from gmpy2 import mpq
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
+from fcsp.data.dataset import Dataset
 from fcsp.data.shapes import key_of
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.problem import Membership, Model, Origin
@@ -80,6 +81,8 @@ class Result:
     # Outputs that could not be computed. The solution itself stands.
     output_errors: dict[str, InputError] = field(default_factory=dict)
     stats: dict[str, float] = field(default_factory=dict)
+    # More keys for the JSON, from `about_data`.
+    about_data: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def out_of_time(cls, budget: Budget) -> "Result":
@@ -121,7 +124,14 @@ class Result:
             content["solutions"] = [_answer_json(solution) for solution in self.solutions]
         if self.conflict is not None or self.solutions is not None:
             content["complete"] = self.is_complete
-        return content | {"stats": self.stats}
+        return content | {"stats": self.stats} | self.about_data
+
+
+def about_data(data: Dataset) -> dict[str, Any]:
+    """The keys that the data adds to a result's JSON, once it has been fitted to a model."""
+    places = [{"node": node, "x": x, "y": y} for node, (x, y) in data.coordinates.items()]
+    found = {"places": as_json(places), "notes": data.notes}
+    return {key: value for key, value in found.items() if value}
 
 
 def _answer_json(answer: Answer) -> dict[str, Any]:

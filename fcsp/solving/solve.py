@@ -110,6 +110,7 @@ class _Run:
     def _optimize(self) -> None:
         result = self.result
         result.status, result.is_attained, result.objective = self.portfolio.run()
+        result.is_complete = result.status is not Status.UNKNOWN
 
     def _report(self, evaluator: Evaluator) -> None:
         result, best = self.result, self.best

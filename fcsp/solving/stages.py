@@ -11,6 +11,8 @@ from fcsp.solving.results import Status
 
 
 class Verdict(NamedTuple):
+    """UNKNOWN if the search has stopped by itself, without a proof."""
+
     status: Status
     is_attained: bool = True
     # Where the optimum of an objective is only approached.

@@ -17,6 +17,7 @@ from fcsp.language.parser import load_grammar
 from fcsp.plans.events import read_events_file
 from fcsp.plans.replanning import Replanner, Verdict, resumed_data
 from fcsp.plans.rows import read_result
+from fcsp.solving.results import about_data
 from fcsp.solving.solve import Request
 from fcsp.solving.team import available_cores
 
@@ -83,7 +84,7 @@ def replan_command(
         click.echo(warning, err=True)
 
     def content() -> dict[str, Any]:
-        return replanner.as_json() | options.about_data(dataset)
+        return replanner.as_json() | about_data(dataset)
 
     exports.keep(content, [model, events_file])
     if as_json:

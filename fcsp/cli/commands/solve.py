@@ -1,7 +1,6 @@
 """`fcsp solve`."""
 
 from dataclasses import replace
-from typing import Any
 
 import click
 
@@ -16,7 +15,7 @@ from fcsp.language.loading import read_model
 from fcsp.language.parser import load_grammar
 from fcsp.model.problem import Aim
 from fcsp.routing.method import Method
-from fcsp.solving.results import Result, Status
+from fcsp.solving.results import Result, Status, about_data
 from fcsp.solving.solve import Request, solve
 from fcsp.solving.team import available_cores
 
@@ -111,12 +110,10 @@ def solve_command(
         except OutOfTimeError:
             result = Result.out_of_time(budget)
 
-    def content() -> dict[str, Any]:
-        return result.as_json() | options.about_data(dataset)
-
-    exports.keep(content, [model, *data[:1]])
+    result.about_data = about_data(dataset)
+    exports.keep(result.as_json, [model, *data[:1]])
     if as_json:
-        print_json(content())
+        print_json(result.as_json())
     else:
         from fcsp.cli.readable import Printer
 
