@@ -10,13 +10,13 @@ cimport cython
 cdef class Annealing:
     cdef readonly Tours tours
     cdef readonly Levels levels
-    cdef readonly Moves moves
+    cdef Moves moves
     cdef list buffers
     cdef Int64s best_successors
     cdef readonly i64 best_level, best_use, best_cost, improvements, ration
     cdef readonly bint is_sound, is_rationing
     cdef public double temperature, price_step
-    cdef public i64 level_step, tail_odds, reverse_odds
+    cdef public i64 level_step
 
     @cython.locals(stop=i64)
     cdef int _load_route(self, i64 vehicle, list stops) except -1

@@ -35,8 +35,6 @@ class Annealing:
         self.temperature = 0.0
         self.price_step = 0.0
         self.level_step = 1
-        self.tail_odds = 6
-        self.reverse_odds = 2
         # False if the pinned stops alone break a window.
         self.is_sound = self.levels.move_to(0)
 
@@ -89,12 +87,7 @@ class Annealing:
                 return
             tallies.raise_prices(self.price_step)
             before = tours.cost + tallies.penalty()
-            if moves.below(self.tail_odds):
-                moves.ruin()
-            elif moves.below(self.reverse_odds):
-                moves.swap_tails()
-            else:
-                moves.reverse()
+            moves.disturb()
             moves.recreate()
             luck = (1 + moves.below(1 << 20)) / 1048576.0
             if tours.cost + tallies.penalty() < before - self.temperature * math.log(luck):

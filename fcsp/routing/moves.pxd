@@ -20,22 +20,21 @@ cdef class Moves:
     cdef Tallies tallies
     cdef list buffers
     cdef i64 size, state, queued, round, turn, centre
-    cdef public i64 longest, removed
-    cdef public double blend
     cdef bint has_prizes
     cdef Int64s neighbours, queue, keys, row_rounds, gap_turns
 
     cdef int _find_neighbours(self, Int64s members, i64 count) except -1
     cdef i64 below(self, i64 count) noexcept
-    cdef void ruin(self) noexcept
+    cdef void disturb(self) noexcept
+    cdef void _ruin(self) noexcept
     cdef i64 _choose_centre(self) noexcept
     cdef i64 _any_helper(self, i64 row) noexcept
     cdef i64 _twin_of(self, i64 stop) noexcept
     cdef void _pass_over_old_breaches(self) noexcept
     cdef bint _cut_near(self, i64 centre, i64 longest) noexcept
     cdef void _cut(self, i64 stop, i64 length) noexcept
-    cdef void swap_tails(self) noexcept
-    cdef void reverse(self) noexcept
+    cdef void _swap_tails(self) noexcept
+    cdef void _reverse(self) noexcept
     cdef i64 _lift_tail(self, i64 stop, i64 count) noexcept
     cdef void _append(self, i64 last, i64 start, i64 end) noexcept
     cdef void start_over(self) noexcept

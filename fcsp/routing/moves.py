@@ -44,9 +44,6 @@ class Moves:
         # Stops that no tally asks for may still pay their way.
         self.has_prizes = min(network.stop_costs) < 0
         self.centre = 0
-        self.longest = 10
-        self.removed = 10
-        self.blend = 1.0
         for group in network.groups:
             members = kept(self.buffers, ints(len(group)))
             for place in range(len(group)):
@@ -80,23 +77,30 @@ class Moves:
         self.state = (self.state * 1103515245 + 12345) & 0x7FFFFFFF
         return (self.state * count) >> 31
 
-    def ruin(self) -> None:
-        tours = self.tours
-        self.round += 1
-        self.queued = 0
+    def disturb(self) -> None:
+        self.start_over()
         self.centre = self._choose_centre()
         self._pass_over_old_breaches()
+        if self.below(6):
+            self._ruin()
+        elif self.below(2):
+            self._swap_tails()
+        else:
+            self._reverse()
+        self.tours.mend_touched()
+
+    def _ruin(self) -> None:
+        tours = self.tours
         working = max(1, self.roads.vehicles - tours.idle_count)
         placed = 0
         for vehicle in range(self.roads.vehicles):
             placed += tours.lengths[vehicle]
-        longest = max(1, min(self.longest, placed // working + 1))
-        strings = 1 + self.below(max(1, 4 * self.removed // (1 + longest) - 1))
+        longest = max(1, min(LONGEST_STRING, placed // working + 1))
+        strings = 1 + self.below(max(1, 4 * MEAN_REMOVED // (1 + longest) - 1))
         centre = self.centre
         for _ in range(min(strings, working)):
             if not self._cut_near(centre, longest) or self.below(2):
                 centre = self._twin_of(self.centre)
-        tours.mend_touched()
 
     def _choose_centre(self) -> int:
         tallies = self.tallies
@@ -172,13 +176,10 @@ class Moves:
                 tours.take(first)
             first = after
 
-    def swap_tails(self) -> None:
+    def _swap_tails(self) -> None:
         """Let two neighbours' routes cross over, where both vehicles may do the other's rest."""
         tours = self.tours
-        self.round += 1
-        self.queued = 0
-        self.centre = first = self._choose_centre()
-        self._pass_over_old_breaches()
+        first = self.centre
         second = self.neighbours[first * NEIGHBOURS + self.below(NEAR // 2)]
         if (
             second < 0
@@ -193,14 +194,11 @@ class Moves:
         count = self._lift_tail(second, middle)
         self._append(first, middle, count)
         self._append(other_end, 0, middle)
-        tours.mend_touched()
 
-    def reverse(self) -> None:
+    def _reverse(self) -> None:
         """Turn the stretch round that lies between two neighbours on one route."""
         tours = self.tours
-        self.start_over()
-        self.centre = first = self._choose_centre()
-        self._pass_over_old_breaches()
+        first = self.centre
         last = self.neighbours[first * NEIGHBOURS + self.below(NEAR // 2)]
         if (
             last < 0
@@ -221,7 +219,6 @@ class Moves:
             tours.take(moved)
             tours.put(moved, tours.options[moved], first)
             last = stop if moved == last else last
-        tours.mend_touched()
 
     def _lift_tail(self, stop: int, count: int) -> int:
         while stop < self.size:
@@ -247,9 +244,7 @@ class Moves:
         self._enqueue_breaches()
         self._sort_queue()
         # Where waiting takes up a detour, the duration alone cannot tell gaps apart.
-        self.tours.detour_weight = (
-            self.tours.duration_weight * self.blend * (1 << (2 * self.below(4))) / 16.0
-        )
+        self.tours.detour_weight = self.tours.duration_weight * (1 << (2 * self.below(4))) / 16.0
         while self.queued:
             self.queued -= 1
             row = self.queue[self.queued]
