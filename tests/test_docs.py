@@ -11,11 +11,20 @@ import pytest
 from support import ROOT
 
 BLOCK = re.compile(r"^```(\w+)([^\n]*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+
+
+def samples_in(page):
+    blocks = [match.groups() for match in BLOCK.finditer(page.read_text("utf-8"))]
+    # The `sh` blocks install the project, or time it.
+    blocks = [block for block in blocks if block[0] != "sh"]
+    # The tutorial's commands build on each other.
+    return [("console", "", "".join(b[2] for b in blocks))] if page.stem == "tutorial" else blocks
+
+
 SAMPLES = [
-    pytest.param(*match.groups(), id=f"{page.stem}-{number}")
+    pytest.param(*block, id=f"{page.stem}-{number}")
     for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
-    for number, match in enumerate(BLOCK.finditer(page.read_text("utf-8")))
-    if match[1] != "sh"  # these install the project, or time it
+    for number, block in enumerate(samples_in(page))
 ]
 
 
@@ -34,7 +43,8 @@ def run_console(fcsp, text):
         command, *expected = session.splitlines()
         command, _, target = command.partition(" > ")
         outcome = fcsp(*shlex.split(command)[1:])
-        assert (outcome.status, outcome.err) == (0, "")
+        assert outcome.status == ("infeasible: …" in expected)
+        assert all(": note: " in line for line in outcome.err.splitlines())
         if target:
             Path(target).write_text(outcome.out, "utf-8")
         assert_shows(outcome.out, expected)

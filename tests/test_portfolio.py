@@ -183,3 +183,10 @@ def test_a_restriction_means_what_the_model_does(seed):
         assert [*map(rest.degree, restriction.model.preferences)] == [
             *map(whole.degree, model.preferences)
         ]
+
+
+@forks
+def test_hints_get_their_full_try_when_workers_are_due(hurry):
+    hurry()
+    text = "var x[1..3000]: bool; x[i] ∨ x[i + 1], ∀ i ∈ 1..2999; hint x[1] ∧ ¬x[2]; output it = [x[1], x[2]];"
+    assert solved(text, seconds=20, workers=2, settings=HURRIED)["outputs"]["it"] == [True, False]

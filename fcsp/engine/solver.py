@@ -27,7 +27,7 @@ class Solver(Store):
         self.budget = budget
         # The variables that take their least values where no goal decides them.
         self.times: list[int] = []
-        # Called very often. If it returns True, `solve` gives up as if out of conflicts.
+        # Called very often. If it returns True, a `solve` with limited conflicts gives up.
         self.on_pause: Callable[[], bool] | None = None
         self.splits = 0
         self.split_guards: set[int] = set()
@@ -53,7 +53,7 @@ class Solver(Store):
                 halt = search.run(self.settings.work_slice)
                 if halt is Halt.REFUTED:
                     return Refutation(search.core)
-                if self.on_pause and self.on_pause():
+                if self.on_pause and self.on_pause() and conflicts < math.inf:
                     break
                 if halt is Halt.PAUSED:
                     continue

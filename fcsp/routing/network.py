@@ -7,6 +7,7 @@ dimension 0 is the one that costs, and that zones are taken up in.
 
 from array import array
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Final, NamedTuple, TypeAlias
 
 Ints: TypeAlias = "array[int]"
@@ -109,3 +110,20 @@ class Network:
     cuts: list[Cut] = field(default_factory=list)
     # The tally that is to be as small as can be, before the cost.
     ration: int | None = None
+    has_favourites: bool = False
+
+    def favour(self, routes: Proposal) -> None:
+        """Where only travel costs, let the legs of these routes pay, so that they tend to stay."""
+        if self.arc_costs is not self.travel:
+            return
+        self.arc_costs, self.has_favourites = self.travel[: self.cells], True
+        for home, route in zip(self.homes, routes, strict=True):
+            for stop, following in pairwise([home, *route, home]):
+                cell = self.rows[stop] + self.columns[following]
+                if self.travel[cell] < BANNED:
+                    self.arc_costs[cell] = -self.travel[cell]
+
+    def favour_none(self) -> None:
+        """In place, since a search holds the array."""
+        assert self.arc_costs is not None
+        self.arc_costs[:], self.has_favourites = self.travel[: self.cells], False

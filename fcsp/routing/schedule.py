@@ -15,6 +15,8 @@ from fcsp.routing.method import Method
 from fcsp.routing.network import BANNED, TOP, Network, Proposal
 
 _SLICE = 200
+# If nothing is found near the favoured routes in this time, any will do.
+_LOYAL_ITERATIONS = 3000
 _FEW_BREACHES = 3
 
 
@@ -35,7 +37,7 @@ class Tuning:
     wave: int = 100
     growth: int = 5
     # The longest round, as a multiple of the square of the stops.
-    longest_round: int = 10
+    longest_round: int = 6
     # How far above the best level the search works, when hottest and when coldest.
     first_level_step: int = TOP // 200
     last_level_step: int = TOP // 5000
@@ -47,9 +49,9 @@ class Tuning:
         ):
             raise ValueError("temperatures must be positive and fall, and rounds must not shrink")
 
-    def temperature(self, progress: float) -> float:
+    def temperature(self, hottest: float, progress: float) -> float:
         if progress < 1 - self.quench:
-            return _between(self.hottest, self.cool, progress / (1 - self.quench))
+            return _between(hottest, self.cool, progress / (1 - self.quench))
         return _between(self.coldest, self.cool, (1 - progress) / self.quench)
 
 
@@ -63,6 +65,8 @@ class Schedule:
         self.length = min(self.longest, tuning.first_round * max(10, self.stops))
         self.done = 0
         self.iterations = 0
+        self.full_rounds = 0
+        self.hottest = tuning.hottest
         # The beginning and end of a round that runs by the clock.
         self.clock: tuple[float, float] | None = None
         costs = {abs(cost) for cost in set(network.stop_costs) if cost != BANNED}
@@ -109,6 +113,9 @@ class Schedule:
     def seek(self) -> None:
         """A slice of the search for routes that break nothing."""
         annealing, tuning = self.annealing, self.tuning
+        if self.network.has_favourites and self.iterations >= _LOYAL_ITERATIONS:
+            self.network.favour_none()
+            annealing.aim_at(0)
         # Cool at first; then in waves, each of which may leave a dead end.
         wave = (self.iterations / (tuning.wave * self.stops) + 0.6) % 1
         annealing.temperature = self.unit * _between(tuning.seeking, tuning.cool, wave)
@@ -133,7 +140,7 @@ class Schedule:
             annealing.set_rationing(progress < 0.4)
             if not annealing.is_rationing:
                 annealing.load(annealing.routes(True))
-        annealing.temperature = self.unit * tuning.temperature(progress)
+        annealing.temperature = self.unit * tuning.temperature(self.hottest, progress)
         annealing.price_step = self.unit * tuning.price_step
         annealing.level_step = int(
             _between(tuning.first_level_step, tuning.last_level_step, progress)
@@ -146,10 +153,20 @@ class Schedule:
         return False
 
     def next_round(self, routes: Proposal) -> None:
+        """From these routes, the best so far."""
+        self.full_rounds += self.length == self.longest
         self.length, self.done = min(self.longest, self.tuning.growth * self.length), 0
-        self.annealing.aim_at(0)
-        self.annealing.load(routes)
-        self.annealing.aim_at(self.annealing.best_level + self.annealing.level_step)
+        annealing = self.annealing
+        annealing.aim_at(0)
+        # Reheating rarely changes the number of routes, so most full rounds begin from nothing.
+        if self.full_rounds % 4 and annealing.ration < 0:
+            self.hottest = self.tuning.hottest / (self.full_rounds % 4)
+            annealing.load([[] for _ in routes])
+            annealing.fill()
+        else:
+            self.hottest = self.tuning.hottest
+            annealing.load(routes)
+            annealing.aim_at(annealing.best_level + annealing.level_step)
         self._calibrate(0.5)
 
     def stretch(self, seconds: float) -> None:

@@ -61,7 +61,7 @@ class Incumbent:
         """Give up one clashing hint after another, and more of them where that takes long."""
         conflicts = math.inf
         while self.hints and self.best.evaluator is None:
-            outcome = self.attempt(self.hints, goal, conflicts, is_patient=True)
+            outcome = self.attempt(self.hints, goal, conflicts)
             if isinstance(outcome, Refutation) and not outcome.core:
                 raise NoSolutionError
             given_up = self.hints[len(self.hints) // 2 :] if outcome is None else self.hints
@@ -76,20 +76,11 @@ class Incumbent:
             self.solver.add_clause([negate(guard)])
 
     def attempt(
-        self,
-        assumptions: Sequence[int],
-        goal: Goal | None,
-        conflicts: float,
-        is_patient: bool = False,
+        self, assumptions: Sequence[int], goal: Goal | None, conflicts: float
     ) -> Solution | Refutation | None:
-        """Take any solution under the assumptions, which must let only better ones through.
-
-        Unless it is patient, it gives up when there is news from another search.
-        """
+        """Take any solution under the assumptions, which must let only better ones through."""
         count = self.best.count
         outcome = self.solver.solve(assumptions, goal, conflicts)
-        while is_patient and outcome is None and conflicts == math.inf:
-            outcome = self.solver.solve(assumptions, goal)
         if isinstance(outcome, Solution):
             if outcome.optimum is None:
                 raise UnboundedError

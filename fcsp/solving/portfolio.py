@@ -28,7 +28,10 @@ _ALONE = 0.25
 # The engine's units of work that take about as long as one iteration of the route search.
 _WORK_AN_ITERATION = 100
 _FEWEST_ITERATIONS = 300
+# How many times the engine's share the route search gets on a large model.
 _LARGE_SHARE = 10
+_MOST_REJECTIONS = 3
+# Seconds in which to complete the last routes after Ctrl-C.
 _GRACE = 10.0
 
 
@@ -117,13 +120,15 @@ class Portfolio:
             return
         schedule = routes.schedule
         self.alone_until = min(self.alone_until, self.budget.elapsed() + _ALONE)
-        # Another worker has the engine in hand, so every second one may as well go on.
+        # The first worker sees to the engine, so every second one may as well go on.
         patience = routes.arcs * (50 if self.team.worker % 2 else 1) + _FEWEST_ITERATIONS
         while True:
-            is_going_well = routes.is_huge and best.evaluator is not None and routes.rejections < 3
+            is_going_well = routes.is_huge and best.evaluator is not None
             is_new = schedule.has_routes and routes.last_proposal is None
             is_seeking = (
-                best.evaluator is None and routes.rejections < 3 and schedule.iterations < patience
+                best.evaluator is None
+                and routes.rejections < _MOST_REJECTIONS
+                and schedule.iterations < patience
             )
             if not (is_going_well or is_seeking or is_new):
                 return

@@ -73,7 +73,10 @@ class RouteSearch:
         """None if the search has nothing to work on."""
         if sum(len(group) ** 2 for group in self.structure.groups) > _MOST_CELLS:
             return None
-        schedule = Schedule(self.structure.network(), self.seed)
+        network = self.structure.network()
+        if self.start is not None and not self.best.stages:
+            network.favour(self.start)
+        schedule = Schedule(network, self.seed)
         if not schedule.annealing.is_sound or schedule.stops < 2:
             return None
         self.began = time.perf_counter()

@@ -18,6 +18,7 @@ class Example(NamedTuple):
 
 
 EXAMPLES = {
+    "bakery": Example("delivery", "the tutorial's morning round, from a spreadsheet"),
     "service_teams": Example(
         "service_teams", "three teams, ten customers, and a window that moves"
     ),
@@ -64,7 +65,9 @@ def examples_command(name: str | None, folder: str | None) -> int:
     for path, content in copies.items():
         write_atomically(path, content)
         click.echo(f"wrote {path}")
-    click.echo(f"\nrun: fcsp solve {shlex.join(map(str, [*copies][:2]))}")
+    # A file with two endings, such as `.events.json`, is not data.
+    arguments = [str(path) for path in copies if len(path.suffixes) == 1]
+    click.echo(f"\nrun: fcsp solve {shlex.join(arguments)}")
     return 0
 
 
@@ -77,4 +80,4 @@ def _files_of(name: str) -> list[Path]:
         hint = did_you_mean(name, [*EXAMPLES, *OUTSIDE_ROUTING]) or "`fcsp examples` lists them"
         raise InputError(f"there is no example `{name}`", hint=hint)
     data = sorted(folder.glob(f"{name}.*json"), key=lambda path: len(path.name))
-    return [shipped_models()[EXAMPLES[name].model], *data]
+    return [shipped_models()[EXAMPLES[name].model], *folder.glob(f"{name}.csv"), *data]
