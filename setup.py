@@ -26,7 +26,7 @@ OPEN_MODULES = """
 """.split()  # noqa: SIM905
 # Grounding, lowering and checking. mypyc turns their annotations into C types, and enforces them.
 TYPED_MODULES = """
-    base/budget data/shapes lowering/* model/* numbers/rationals structure/*
+    base/budget data/records data/shapes lowering/* model/* numbers/rationals structure/*
     language/arithmetic language/binders language/choices language/compiler language/context
     language/declarations language/flexible language/functions language/grounding
     language/indexing language/relations language/scope language/syntax

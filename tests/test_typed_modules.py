@@ -31,10 +31,12 @@ def test_no_known_trap(path):
     text = path.read_text("utf-8")
     assert "cached_property" not in text, "compiled, it would not cache"
     assert "__file__" not in text, "compiled, it may name no file"
-    for function in ast.walk(ast.parse(text)):
-        if isinstance(function, ast.FunctionDef):
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.Call) and ast.unparse(node.func) == "isinstance":
+            assert not isinstance(node.args[1], ast.BinOp), "a union is built at each call"
+        if isinstance(node, ast.FunctionDef):
             types = {}
-            for handler in handlers_in(function):
+            for handler in handlers_in(node):
                 caught = ast.unparse(handler.type)
                 assert types.setdefault(handler.name, caught) == caught, (
                     f"line {handler.lineno}: compiled, `{handler.name}` keeps its first type"

@@ -1,7 +1,7 @@
 """The time allowed for a piece of work, and the way to stop it early."""
 
 import math
-import time
+from time import perf_counter
 from typing import SupportsFloat
 
 
@@ -22,14 +22,14 @@ class Budget:
         self.restart()
 
     def restart(self) -> None:
-        self.started = time.perf_counter()
+        self.started = perf_counter()
         self.deadline = self.started + self.seconds
 
     def elapsed(self) -> float:
-        return time.perf_counter() - self.started
+        return perf_counter() - self.started
 
     def remaining(self) -> float:
-        return max(0, self.deadline - time.perf_counter())
+        return max(0, self.deadline - perf_counter())
 
     def share(self, fraction: float) -> "Budget":
         """A part of the time that is left."""
@@ -46,5 +46,5 @@ class Budget:
         self.whole.is_interrupted = True
 
     def check(self) -> None:
-        if self.whole.is_interrupted or time.perf_counter() > self.deadline:
+        if self.whole.is_interrupted or perf_counter() > self.deadline:
             raise OutOfTimeError

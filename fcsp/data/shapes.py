@@ -77,9 +77,9 @@ class EntryReader:
         return value
 
     def _ofn(self, raw: Any) -> Ofn:
-        if type(raw) is list and len(raw) == 2 * self.levels + 2 and set(map(type, raw)) == {int}:
+        if type(raw) is list and len(raw) == 2 * self.levels + 2 and _are_ints(raw):
             return ofn_of(raw)
-        if isinstance(raw, Ofn | list):
+        if isinstance(raw, (Ofn, list)):
             return at_levels(read_ofn(raw), self.levels)
         number = read_number(raw, "an OFN")
         if number not in self.crisp_ofns:
@@ -92,16 +92,20 @@ def read_ofn(raw: Any) -> Ofn:
         return raw
     if not isinstance(raw, list):
         return ofn_of([read_number(raw, "an OFN")] * 4)
-    points = raw if set(map(type, raw)) == {int} else [read_number(point) for point in raw]
+    points = raw if _are_ints(raw) else [read_number(point) for point in raw]
     try:
         return ofn_of(spell_out(points))
     except ValueError as error:
         raise InputError(str(error)) from None
 
 
+def _are_ints(items: list[Any]) -> bool:
+    return all(type(item) is int for item in items)
+
+
 def _mismatch(expected: str, raw: Any) -> InputError:
     found = "an object" if isinstance(raw, dict) else kind_of(raw)
-    if not isinstance(raw, dict | list | Array):
+    if not isinstance(raw, (dict, list, Array)):
         found = show(raw)[:60]
     return InputError(f"expected {expected}, but found {found}")
 
@@ -140,16 +144,16 @@ def _crisp(raw: Any) -> Value:
     if isinstance(raw, str):
         number = rationals.parse(raw)
         return raw if number is None else number
-    if isinstance(raw, int | mpq):
+    if isinstance(raw, (int, mpq)):
         return raw if isinstance(raw, bool) else rationals.tidy(raw)
     error = _mismatch("a crisp value", raw)
-    if isinstance(raw, list | Ofn):
+    if isinstance(raw, (list, Ofn)):
         error.hint = "an OFN needs the type `: ofn`, and an array needs its sets in brackets"
     raise error
 
 
 def read_member(raw: Any, depth: int = 0) -> Hashable:
-    if isinstance(raw, list | tuple) and len(raw) > 1 and depth < limits.NESTING:
+    if isinstance(raw, (list, tuple)) and len(raw) > 1 and depth < limits.NESTING:
         return tuple(read_member(item, depth + 1) for item in raw)
     if isinstance(raw, str):
         return raw

@@ -1,6 +1,7 @@
 """The one place where files become text."""
 
 import codecs
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -24,8 +25,12 @@ def read_source(path: Path, most_bytes: int) -> Source:
 def read_bytes(path: Path, most_bytes: int) -> bytes:
     try:
         with path.open("rb") as file:
-            is_too_large = path.stat().st_size > most_bytes
-            raw = b"" if is_too_large else file.read(most_bytes + 1)
+            size = os.fstat(file.fileno()).st_size
+            is_too_large = size > most_bytes
+            # `read` allocates all that it is asked for. A pipe holds more than its size says.
+            raw = b"" if is_too_large else file.read(size + 1)
+            if len(raw) > size:
+                raw += file.read(most_bytes - size)
     except FileNotFoundError:
         raise InputError("there is no such file", str(path), _similar_file(path)) from None
     except IsADirectoryError:

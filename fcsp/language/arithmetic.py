@@ -1,7 +1,7 @@
 """Arithmetic on values, known or not. OFNs are worked sample by sample."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from gmpy2 import mpq
 
@@ -26,7 +26,7 @@ from fcsp.numbers.rationals import Number
 # One sample for a crisp value, and all of them for an OFN.
 Samples: TypeAlias = Sequence[Scalar]
 
-_NUMERIC_OPTIONS = frozenset((*NUMBER_TYPES, Ofn, type(None)))
+_NUMERIC_OPTIONS: Final = frozenset((*NUMBER_TYPES, Ofn, type(None)))
 
 
 def expected(what: str, value: Value) -> InputError:
@@ -39,7 +39,7 @@ def expected(what: str, value: Value) -> InputError:
 def is_numeric(value: Value) -> bool:
     if isinstance(value, Cases):
         return value.options.types <= _NUMERIC_OPTIONS
-    return isinstance(value, int | mpq | Linear | Ofn | FuzzyTerm | Proposition)
+    return isinstance(value, (int, mpq, Linear, Ofn, FuzzyTerm, Proposition))
 
 
 def samples(value: Value) -> Samples:

@@ -67,14 +67,13 @@ class Bindings:
         certain = fixed[: conditional[0] + 1] if conditional else fixed
         count = math.prod(len(members) for members in certain if members is not None)
         most = limits.STEPS if conditional else most
-        span = self.loops[0].span._replace(end=self.loops[-1].span.end)
-        if count > most:
-            raise InputError(f"this has {count:,} bindings, more than the limit of {most:,}", span)
         try:
+            if count > most:
+                raise InputError(f"this has {count:,} bindings, more than the limit of {most:,}")
             # `⇒` and `if` may skip inner quantifiers, so only a gross excess counts.
             self.context.expect_steps(self.context.repetitions * count // 16)
         except InputError as error:
-            raise error.at(span) from None
+            raise error.at(self.loops[0].span._replace(end=self.loops[-1].span.end)) from None
         return 1 if conditional else self.context.repetitions * count
 
     def _members(self, loop: Loop, frame: Frame) -> Sequence[Value]:
@@ -88,10 +87,10 @@ class Bindings:
 
     def _run(self, depth: int, fixed: list[Sequence[Value] | None], frame: Frame) -> Iterator[None]:
         loop, members = self.loops[depth], fixed[depth]
-        target, condition, step = loop.target, loop.condition, self.context.step
+        target, condition, context = loop.target, loop.condition, self.context
         is_last = depth == len(fixed) - 1
         for member in self._members(loop, frame) if members is None else members:
-            step()
+            context.step()
             if type(target) is int:
                 frame[target] = member
             else:
@@ -116,5 +115,5 @@ def _unpack(target: Target, value: Value, frame: Frame, span: Span) -> None:
     parts = value if isinstance(value, tuple) and len(value) == len(target) else flatten([value])
     if len(parts) != len(target):
         raise InputError(f"expected a tuple of {len(target)}, but found {show(value)}", span)
-    for inner, part in zip(target, parts, strict=True):
-        _unpack(inner, part, frame, span)
+    for position, inner in enumerate(target):
+        _unpack(inner, parts[position], frame, span)

@@ -44,7 +44,7 @@ def cases_where(cases: Cases, holds: Callable[[Value], object]) -> Formula:
 
 
 def as_formula(value: Value) -> Formula:
-    if isinstance(value, bool | Proposition):
+    if isinstance(value, (bool, Proposition)):
         return value
     if isinstance(value, Cases) and value.options.types <= {bool, type(None)}:
         return cases_where(value, bool)
@@ -156,7 +156,7 @@ def selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:
     if options.types == {int} or all(map(is_known, entries)):
         return lambda index: Cases(index, options)
     present = [entry for entry in entries if entry is not None]
-    if all(isinstance(entry, bool | Proposition) for entry in present):
+    if all(isinstance(entry, (bool, Proposition)) for entry in present):
         return lambda index: formulas.disjunction(
             formulas.conjunction([chooses(index, [position], len(entries)), entry])
             for position, entry in enumerate(entries)
@@ -171,7 +171,7 @@ def selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:
         codes, universe = codes_of(entries)
         [table] = arithmetic.tables_of(codes)
         return lambda index: _case_at(index, table, universe)
-    if len({type(entry) for entry in present}) == 1 and isinstance(present[0], tuple | list):
+    if len({type(entry) for entry in present}) == 1 and isinstance(present[0], (tuple, list)):
         return _sequence_selector(entries, present)
     kinds = " and ".join(sorted({kind_of(entry) for entry in present}))
     raise InputError(f"an unknown cannot choose between {kinds}")
@@ -212,7 +212,7 @@ def _sequence_selector(entries: Sequence[Value], present: list[Value]) -> Callab
 
 
 def either(condition: Proposition, then: Value, otherwise: Value) -> Value:
-    if isinstance(then, bool | Proposition) and isinstance(otherwise, bool | Proposition):
+    if isinstance(then, (bool, Proposition)) and isinstance(otherwise, (bool, Proposition)):
         unless = formulas.disjunction([condition, otherwise])
         return formulas.conjunction([formulas.implication(condition, then), unless])
     merged = _either_by_case(condition, then, otherwise)

@@ -182,7 +182,7 @@ class Compiler(Scope):
             needed = count_of(macro.parameter_count, "argument")
             raise InputError(f"`{name.name}` takes {needed}, but has {len(nodes)} here", span)
         arguments, context = [self.value(node) for node in nodes], self.context
-        padding = [None] * (macro.slots - len(nodes))
+        padding, is_unary = [None] * (macro.slots - len(nodes)), len(nodes) == 1
 
         def expand(values: list[Value]) -> tuple[Value, list[Formula]]:
             context.step()
@@ -198,14 +198,15 @@ class Compiler(Scope):
         def run(frame: Frame) -> Value:
             values = [argument(frame) for argument in arguments]
             # With the types, because `true`, 1 and ⟨1⟩ are equal keys.
-            key = (*values, *map(type, values))
+            key = (values[0], type(values[0])) if is_unary else (*values, *map(type, values))
             try:
                 result = macro.results.get(key)
             except TypeError:
                 result = expand(values)
             if result is None:
                 result = macro.results[key] = expand(values)
-            context.provisos.extend(result[1])
+            if result[1]:
+                context.provisos.extend(result[1])
             return result[0]
 
         return run

@@ -160,7 +160,7 @@ def _fill_by_formula(
             return
         value = code(frame)
         defaults = Array(array.name, array.axes, [None] * shape.size)
-        if array.axes and isinstance(value, list | Array):
+        if array.axes and isinstance(value, (list, Array)):
             Filler(defaults, reader).fill(value)
         else:
             defaults.entries = reader.read_all([value]) * shape.size

@@ -361,7 +361,7 @@ def _listable(value: Value) -> Value:
     """A range can be too long to write out."""
     if isinstance(value, FiniteSet):
         choices.enumerable(value)
-    elif isinstance(value, list | tuple | dict | Array):
+    elif isinstance(value, (list, tuple, dict, Array)):
         items = value.entries if isinstance(value, Array) else value
         for item in items.values() if isinstance(items, dict) else items:
             _listable(item)

@@ -35,7 +35,7 @@ class _Selection(NamedTuple):
 def _as_array(target: Value) -> Array:
     if isinstance(target, Array):
         return target
-    if isinstance(target, list | tuple):
+    if isinstance(target, (list, tuple)):
         return Array("the list", [FiniteSet(range(1, len(target) + 1))], list(target))
     raise arithmetic.expected("an array or a list before `[`", target)
 

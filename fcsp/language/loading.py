@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.budget import Budget
+from fcsp.base.cache import remembered
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.text import read_source
 from fcsp.language import syntax
-from fcsp.language.parser import parse_model, parse_shipped_model
+from fcsp.language.parser import parse_model, parse_shipped_model, parser_fingerprint
 
 _SHIPPED = Path(str(resources.files("fcsp.models"))).resolve()
 
@@ -54,15 +55,40 @@ def read_model(name: str) -> Source:
 
 def statements_of(source: Source, budget: Budget) -> list[Placed]:
     """Includes are replaced by their statements. A file is included once at most."""
-    statements = list(_expand(source, [Path(source.name).resolve()], set(), budget))
+    path = Path(source.name).resolve()
+
+    def expand() -> list[Placed]:
+        return list(_expand(source, [path], set(), budget))
+
+    if _is_shipped(path):
+        # One cache entry for the whole spares finding, reading and looking up each include.
+        fingerprint = f"{parser_fingerprint()}{_stamps(str(_SHIPPED))}{source.name}{source.text}"
+        statements = remembered("statements", fingerprint, expand)
+    else:
+        statements = expand()
     if not statements:
         raise InputError("there are no statements here", Span(source, 0, 1))
     return statements
 
 
+def _is_shipped(resolved: Path) -> bool:
+    return str(resolved).startswith(f"{_SHIPPED}{os.sep}")
+
+
+def _stamps(folder: str) -> list[tuple[str, int, int]]:
+    """What tells that a model under this folder has changed."""
+    stamps = []
+    for entry in os.scandir(folder):
+        if entry.name.endswith(".fcsp"):
+            stamps.append((entry.name, entry.stat().st_mtime_ns, entry.stat().st_size))
+        elif entry.is_dir() and entry.name != "__pycache__":
+            stamps += _stamps(entry.path)
+    return stamps
+
+
 def _expand(source: Source, chain: list[Path], seen: set[Path], budget: Budget) -> Iterator[Placed]:
-    is_shipped = str(chain[-1]).startswith(f"{_SHIPPED}{os.sep}")
-    for statement in (parse_shipped_model if is_shipped else parse_model)(source, budget):
+    parse = parse_shipped_model if _is_shipped(chain[-1]) else parse_model
+    for statement in parse(source, budget):
         if not isinstance(statement, syntax.Include):
             yield Placed(source, statement)
             continue

@@ -44,7 +44,7 @@ _CHARACTER_HINTS = {
 
 @functools.cache
 def load_grammar() -> Grammar:
-    _parser_fingerprint()
+    parser_fingerprint()
     return Grammar(
         "model.lark", start=["model", "expression"], keep_all_tokens=True, transformer=TreeBuilder()
     )
@@ -57,12 +57,12 @@ def parse_model(source: Source, budget: Budget) -> list[Statement]:
 
 def parse_shipped_model(source: Source, budget: Budget) -> list[Statement]:
     """Parsing takes longer than solving a small instance, so these trees are kept like bytecode."""
-    fingerprint = _parser_fingerprint() + source.text
+    fingerprint = parser_fingerprint() + source.text
     return remembered("model", fingerprint, lambda: parse_model(source, budget))
 
 
 @functools.cache
-def _parser_fingerprint() -> str:
+def parser_fingerprint() -> str:
     files = [Path(__file__).with_name(name).stat() for name in ("syntax.py", "tree_builder.py")]
     return f"{[(file.st_mtime_ns, file.st_size) for file in files]}{grammar_text('model.lark')}"
 

@@ -3,7 +3,7 @@
 import itertools
 import operator
 from collections.abc import Callable, Hashable
-from typing import Any
+from typing import Any, Final
 
 from gmpy2 import mpq
 
@@ -42,7 +42,7 @@ _PLAIN: dict[Relation, Callable[[Any, Any], bool]] = {
     Relation.BELOW: operator.lt,
     Relation.EQUAL: operator.eq,
 }
-_PLAIN_NUMERIC = frozenset((int, mpq, Linear, FuzzyTerm, Ofn))
+_PLAIN_NUMERIC: Final = frozenset((int, mpq, Linear, FuzzyTerm, Ofn))
 
 
 def compare(relation: Relation, left: Value, right: Value) -> Formula:
@@ -64,7 +64,7 @@ def compare(relation: Relation, left: Value, right: Value) -> Formula:
         return _compare_samples(relation, left, right)
     if relation is Relation.EQUAL:
         return _equal_structures(left, right)
-    if type(left) is type(right) and isinstance(left, str | tuple) and is_known((left, right)):
+    if type(left) is type(right) and isinstance(left, (str, tuple)) and is_known((left, right)):
         try:
             return _PLAIN[relation](left, right)
         except TypeError:
@@ -141,14 +141,14 @@ def _equal_structures(left: Value, right: Value) -> Formula:
             if value is not None
         )
     left, right = (side.nested() if isinstance(side, Array) else side for side in (left, right))
-    if isinstance(left, tuple | list) and type(left) is type(right):
+    if isinstance(left, (tuple, list)) and type(left) is type(right):
         return len(left) == len(right) and conjunction(map(equal, left, right))
     if isinstance(left, dict) and isinstance(right, dict):
         return left.keys() == right.keys() and conjunction(equal(left[k], right[k]) for k in left)
     if left is None or right is None:
         return left is right
     # Sets may mix numbers, texts and tuples, so those can be told apart.
-    if all(isinstance(side, int | mpq | str | tuple) for side in (left, right)):
+    if all(isinstance(side, (int, mpq, str, tuple)) for side in (left, right)):
         return bool(left == right)
     raise InputError(f"`=` cannot compare {kind_of(left)} with {kind_of(right)}")
 
@@ -170,7 +170,7 @@ def certainly_before(left: Value, right: Value) -> Formula:
 def belongs(item: Value, collection: Value) -> Formula:
     if isinstance(collection, FiniteSet):
         return item in collection if is_plain_member(item) else _belongs_to_known(item, collection)
-    if isinstance(collection, list | Bag | Array):
+    if isinstance(collection, (list, Bag, Array)):
         return disjunction(equal(item, other) for other in items_of(collection))
     if isinstance(collection, Cases) and is_known(item) and kind_of(collection) == "a set":
         options = collection.options
@@ -221,7 +221,7 @@ def items_of(collection: Value) -> list[Value]:
         return list(collection.items)
     if isinstance(collection, FiniteSet):
         return list(choices.enumerable(collection))
-    if isinstance(collection, list | tuple):
+    if isinstance(collection, (list, tuple)):
         return list(collection)
     if kind_of(collection) == "a set":
         raise InputError("this set depends on unknowns, but must follow from the data")

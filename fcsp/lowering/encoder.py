@@ -4,7 +4,7 @@ A formula is lowered only in the direction in which it is used (Plaisted and Gre
 required together with an *escape*: literals of which any one, if true, releases it.
 """
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator
 from typing import TypeAlias
 
 from fcsp.engine.native import FALSE, TRUE, negate
@@ -49,7 +49,7 @@ def operands_of(formula: Proposition, is_positive: bool, is_all: bool) -> Iterat
 
 
 class Encoder:
-    def __init__(self, solver: Solver, definitions: Mapping[Atom, Linear]) -> None:
+    def __init__(self, solver: Solver, definitions: dict[Atom, Linear]) -> None:
         self.solver = solver
         self.images = Images(self, definitions)
         self.selectors = Selectors(self)

@@ -7,7 +7,7 @@ so each half of a definition is posted when it is first needed.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 from fcsp.engine.native import negate, view_of
@@ -58,7 +58,7 @@ class Sum:
 
 
 class Images:
-    def __init__(self, encoder: Encoder, definitions: Mapping[Atom, Linear]) -> None:
+    def __init__(self, encoder: Encoder, definitions: dict[Atom, Linear]) -> None:
         self.encoder = encoder
         self.solver = encoder.solver
         self.definitions = definitions
@@ -183,7 +183,7 @@ class Images:
     def _stand_in(self, atom: Atom, is_above: bool) -> Scalar:
         if isinstance(atom, Maximum):
             return self._maximum(atom, is_above)
-        assert isinstance(atom, Floor | Product)
+        assert isinstance(atom, (Floor, Product))
         key = atom.argument.key() if isinstance(atom, Floor) else (atom.factor, atom.other.key())
         if key not in self.stand_ins:
             self.stand_ins[key] = (

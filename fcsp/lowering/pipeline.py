@@ -178,6 +178,6 @@ def _complexity(formula: Formula) -> int:
             if type(atom) is not Variable:
                 return 2
         return min(len(formula.term.terms) - 1, 2)
-    if isinstance(formula, Truth | Among):
+    if isinstance(formula, (Truth, Among)):
         return 0
-    return 1 if isinstance(formula, AllDifferent | Routes) else 2
+    return 1 if isinstance(formula, (AllDifferent, Routes)) else 2

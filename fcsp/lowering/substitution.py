@@ -1,6 +1,6 @@
 """Changes of variables that turn a paper's equations into differences."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 
 from fcsp.base.budget import Budget
 from fcsp.model.formulas import Comparison, Proposition, Relation
@@ -12,8 +12,8 @@ def is_real(atom: Atom) -> bool:
     return type(atom) is Variable and atom.kind is Kind.REAL
 
 
-def substituted(term: Linear, definitions: Mapping[Atom, Linear]) -> Scalar:
-    if definitions.keys().isdisjoint(term.terms):
+def substituted(term: Linear, definitions: dict[Atom, Linear]) -> Scalar:
+    if not any(atom in definitions for atom in term.terms):
         return term
     parts = [(k, definitions.get(atom) or Linear({atom: 1})) for atom, k in term.terms.items()]
     return weighted_sum([*parts, (1, term.constant)])
@@ -97,7 +97,7 @@ def absorb_slacks(
 
 
 def _companions(
-    compared: Sequence[Linear], definitions: Mapping[Atom, Linear], budget: Budget
+    compared: Sequence[Linear], definitions: dict[Atom, Linear], budget: Budget
 ) -> tuple[dict[Atom, list[Atom]], set[Atom]]:
     """For each real, those that stand beside it with its coefficient whenever it is not alone.
 

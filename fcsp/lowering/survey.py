@@ -111,14 +111,14 @@ def variables_in(formula: Formula, budget: Budget) -> list[Variable]:
             found[node] = None
         elif isinstance(node, Linear):
             pending += node.terms
-        elif isinstance(node, Atom | Proposition) and node not in seen:
+        elif isinstance(node, (Atom, Proposition)) and node not in seen:
             seen.add(node)
             pending += _parts_of(node)
     return list(found)
 
 
 def _parts_of(node: Atom | Proposition) -> Sequence[Formula | Scalar | Atom]:
-    if isinstance(node, Comparison | Among):
+    if isinstance(node, (Comparison, Among)):
         return [node.term]
     if isinstance(node, Truth):
         return [node.variable]
@@ -130,8 +130,8 @@ def _parts_of(node: Atom | Proposition) -> Sequence[Formula | Scalar | Atom]:
         return node.operands
     if isinstance(node, Equivalence):
         return node.left, node.right
-    if isinstance(node, AllDifferent | Routes):
+    if isinstance(node, (AllDifferent, Routes)):
         return node.terms if isinstance(node, AllDifferent) else node.successors
-    if isinstance(node, Indicator | Element):
+    if isinstance(node, (Indicator, Element)):
         return [node.formula if isinstance(node, Indicator) else node.index]
     return [*node.parts()] if isinstance(node, Atom) else []

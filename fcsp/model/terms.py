@@ -74,9 +74,9 @@ class Linear:
     def lone_atom(self) -> Atom | None:
         """The atom, if the sum is nothing else."""
         if len(self.terms) == 1 and self.constant == 0:
-            [(atom, coefficient)] = self.terms.items()
-            if coefficient == 1:
-                return atom
+            for atom, coefficient in self.terms.items():
+                if coefficient == 1:
+                    return atom
         return None
 
 

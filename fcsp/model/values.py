@@ -17,7 +17,7 @@ import itertools
 import json
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from gmpy2 import mpq
 
@@ -29,7 +29,7 @@ from fcsp.numbers.ofn import Ofn
 # The language is dynamically typed; the module's table lists what a value can be.
 Value: TypeAlias = Any
 
-NUMBER_TYPES = frozenset((int, mpq, bool))
+NUMBER_TYPES: Final = frozenset((int, mpq, bool))
 
 
 class Options:
@@ -154,7 +154,7 @@ class FiniteSet:
 
     def __contains__(self, value: Hashable) -> bool:
         if isinstance(self.members, range):
-            is_whole = isinstance(value, int | mpq) and value.denominator == 1
+            is_whole = isinstance(value, (int, mpq)) and value.denominator == 1
             return is_whole and int(value) in self.members  # type: ignore[call-overload]
         return value in self.positions
 
@@ -186,7 +186,8 @@ def is_plain_member(value: Value) -> bool:
     kind = type(value)
     if kind is not tuple:
         return kind is int or kind is str
-    for item in value:
+    items: tuple[Value, ...] = value
+    for item in items:
         if type(item) is not int and type(item) is not str:
             return False
     return True
@@ -334,14 +335,14 @@ class Bag:
         self.items = items
 
 
-_SCALAR_TYPES = frozenset((*NUMBER_TYPES, str, Ofn, FiniteSet, type(None)))
+_SCALAR_TYPES: Final = frozenset((*NUMBER_TYPES, str, Ofn, FiniteSet, type(None)))
 
 
 def is_known(value: Value) -> bool:
     if type(value) in _SCALAR_TYPES:
         return True
-    if isinstance(value, tuple | list):
-        return all(map(is_known, value))
+    if isinstance(value, (tuple, list)):
+        return all(is_known(item) for item in value)
     if isinstance(value, dict):
         return all(map(is_known, value.values()))
     return isinstance(value, Array) and all(map(is_known, value.entries))
@@ -371,7 +372,7 @@ def show(value: Value, most: int = 8) -> str:
     """A known value as it is written in a model. Long collections are cut after `most` items."""
     if isinstance(value, bool):
         return "true" if value else "false"
-    if isinstance(value, int | mpq):
+    if isinstance(value, (int, mpq)):
         return rationals.show(value)
     if isinstance(value, str):
         return json.dumps(value, ensure_ascii=False)
@@ -381,7 +382,7 @@ def show(value: Value, most: int = 8) -> str:
         return show(value.nested(), most)
     if isinstance(value, FiniteSet) and value.size > 3 and value.as_range:
         return f"{show(value.as_range.start)}..{show(value.as_range.stop - 1)}"
-    if isinstance(value, FiniteSet | tuple | list):
+    if isinstance(value, (FiniteSet, tuple, list)):
         items = [show(item, most) for item in itertools.islice(value, most + 1)]
         brackets = "{}" if isinstance(value, FiniteSet) else "()" if type(value) is tuple else "[]"
         return brackets[0] + ", ".join(items[:most] + ["…"] * (len(items) > most)) + brackets[1]

@@ -20,7 +20,7 @@ _MOST_BITS = math.ceil(limits.DIGITS * math.log2(10))
 
 
 def tidy(number: Number) -> Number:
-    return int(number) if number.denominator == 1 else number
+    return number if type(number) is int or number.denominator != 1 else int(number)
 
 
 def quotient(dividend: Number, divisor: Number) -> Number:
@@ -34,7 +34,7 @@ def magnitude(number: Number) -> Number:
 
 
 def floor(number: Number) -> int:
-    return int(number.numerator // number.denominator)
+    return number if type(number) is int else int(number.numerator // number.denominator)
 
 
 def ceiling(number: Number) -> int:
@@ -42,7 +42,7 @@ def ceiling(number: Number) -> int:
 
 
 def common_denominator(numbers: Iterable[Number]) -> int:
-    return math.lcm(*{int(number.denominator) for number in numbers})
+    return math.lcm(*{int(number.denominator) for number in numbers if type(number) is not int})
 
 
 def within_limit(number: Number) -> Number:
@@ -81,11 +81,11 @@ def _parse_decimal(text: str) -> Number | None:
 
 def exact(value: object) -> Number:
     """A Python number as a rational. A float means the decimal that it prints as."""
-    if isinstance(value, int | mpq):
+    if isinstance(value, (int, mpq)):
         return tidy(value)
     if isinstance(value, Rational):
         return tidy(mpq(int(value.numerator), int(value.denominator)))
-    if not isinstance(value, str | float | Decimal):
+    if not isinstance(value, (str, float, Decimal)):
         raise TypeError(f"{value!r} is not a rational number")
     number = parse(str(value))
     if number is None:

@@ -1,9 +1,8 @@
 """Plans: the rows `{vehicle, node, start, end, leave}` of any model's `output plan`."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError
@@ -17,8 +16,7 @@ TIMES = ("start", "end", "leave")
 WINDOW_COLUMNS = ("earliest_start", "latest_start", "earliest_end", "latest_end")
 
 
-@dataclass(frozen=True, slots=True)
-class Row:
+class Row(NamedTuple):
     vehicle: Hashable
     node: Hashable
     start: Ofn

@@ -1,7 +1,7 @@
 """A model's hard constraints as flat clauses, for the passes that look for structure in them."""
 
 from collections.abc import Iterable
-from typing import TypeAlias
+from typing import Final, TypeAlias
 
 from fcsp.base.budget import Budget
 from fcsp.model.formulas import Equivalence, Formula, Junction, Not, Proposition
@@ -10,7 +10,7 @@ Signed: TypeAlias = tuple[Proposition, bool]
 Clause: TypeAlias = list[Signed]
 
 # Definitions share formulas, so that flattening one can take exponentially long.
-_MOST_PIECES = 20_000
+_MOST_PIECES: Final = 20_000
 
 
 def flattened(formula: Proposition, is_positive: bool, is_all: bool) -> list[Signed]:
