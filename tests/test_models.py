@@ -195,3 +195,18 @@ def test_the_last_laytime_is_negative(fcsp):
     assert (
         "⟩ negative" in fcsp("solve", "service_teams", ROOT / "examples" / "service_teams.json").out
     )
+
+
+@pytest.mark.parametrize(
+    ("flags", "texts"),
+    [
+        ((), ["⟨420, 421.25, 424.375⟩", "420..480", " 408.75"]),
+        (("--clock",), ["⟨07:00, 07:01.25, 07:04.375⟩", "07:00..08:00", " 06:48.75"]),
+    ],
+)
+def test_the_timetable_shows_exact_decimals(fcsp, flags, texts):
+    data = [ROOT / "examples" / name for name in ("bakery.csv", "bakery.json")]
+    reading = ("--pace", "2.5", "--spread-times", "10%:25%")
+    goals = ("--minimize", "fleet", "--minimize", "travel", "--workers", 1)
+    out = fcsp("solve", "delivery", *data, *reading, *goals, *flags).out
+    assert [text for text in texts if text not in out] == []

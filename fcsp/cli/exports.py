@@ -75,7 +75,7 @@ def export_options(command: Callable[..., int]) -> Callable[..., int]:
 
     @click.option("--report", metavar="FILE.html", help="Write a page with pictures and tables.")
     @click.option("--timetable", metavar="FILE", help="Write the plan as .csv or .xlsx.")
-    @click.option("--clock", is_flag=True, help="In files written, show minutes as 08:30.")
+    @click.option("--clock", is_flag=True, help="Show a plan's minutes as 08:30.")
     @functools.wraps(command)
     def with_exports(report: str | None, timetable: str | None, clock: bool, **others: Any) -> int:
         inputs = _texts_in(value for name, value in others.items() if name != "output")

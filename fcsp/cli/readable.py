@@ -13,6 +13,7 @@ from fcsp.cli import plan_view
 from fcsp.cli.tables import cell, table, tabulated
 from fcsp.model.problem import Origin
 from fcsp.model.values import Array, Value, show_entry
+from fcsp.pictures.texts import TimeFormat
 from fcsp.plans.replanning import Replanner, Verdict
 from fcsp.plans.rows import tours_of
 from fcsp.solving.results import Answer, Result, Status
@@ -40,7 +41,8 @@ _VERDICTS = {
 
 
 class Printer:
-    def __init__(self) -> None:
+    def __init__(self, is_clock: bool = False) -> None:
+        self.times = TimeFormat(is_clock)
         self.console = Console(highlight=False, markup=False, emoji=False)
         if not self.console.is_terminal:
             self.console.width = _PIPE_WIDTH
@@ -117,7 +119,7 @@ class Printer:
         """An output named `plan` that is none is left for the caller to show."""
         try:
             tours = tours_of(plan)
-            timetable = plan_view.timetable(tours)
+            timetable = plan_view.timetable(tours, self.times)
         except InputError:
             return False
         self.section("routes", plan_view.routes(tours))
@@ -152,7 +154,13 @@ class Printer:
         for finding, count in findings.items():
             self.line(f"  with {finding}: {count:,} ({count / max(1, tally.runs):.2%})")
         rows = [
-            [h.row.vehicle, h.row.node, h.event, h.predicted, _sparkline(h.counts.tolist())]
+            [
+                h.row.vehicle,
+                h.row.node,
+                h.event,
+                plan_view.time_text(h.predicted, self.times),
+                _sparkline(h.counts.tolist()),
+            ]
             for h in tally.histograms
             if h.predicted.lo < h.predicted.hi
         ]

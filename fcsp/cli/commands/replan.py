@@ -92,6 +92,6 @@ def replan_command(
     else:
         from fcsp.cli.readable import Printer
 
-        Printer().replanning(replanner)
+        Printer(exports.is_clock).replanning(replanner)
     verdicts = {step.verdict for step in replanner.steps}
     return 1 if Verdict.STUCK in verdicts else 3 if Verdict.UNKNOWN in verdicts else 0

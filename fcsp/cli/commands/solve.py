@@ -117,7 +117,7 @@ def solve_command(
     else:
         from fcsp.cli.readable import Printer
 
-        Printer().result(result, shows_values)
+        Printer(exports.is_clock).result(result, shows_values)
     for error in result.output_errors.values():
         click.echo(str(error), err=True)
     return options.BAD_INPUT if result.output_errors else _EXIT_STATUS[result.status]
