@@ -22,8 +22,9 @@ from fcsp.structure.stops import Stops, find_stops
 
 # With more arcs than this, lowering them all would cost more than a proof could give.
 _MOST_PROVED_ARCS = 60_000
-# From this many stops on several vehicles, no proof of an optimum is to be expected.
-_MANY_STOPS = 60
+# From this many arcs on several vehicles, no proof of an optimum is to be expected. Stops would
+# be the wrong measure: a few customers make many where each vehicle has its own copy of them.
+_MANY_ARCS = 60 * 60
 # What lowering costs, counted in arcs.
 _ARCS_A_CONSTRAINT = 10
 _SMALL = 2200
@@ -49,7 +50,7 @@ class RouteSearch:
         self.budget = budget
         self.arcs = sum(map(len, stops.heads))
         self.is_huge = self.arcs > _MOST_PROVED_ARCS
-        self.is_large = self.is_huge or (len(stops.homes) > 1 and stops.size >= _MANY_STOPS)
+        self.is_large = self.is_huge or (len(stops.homes) > 1 and self.arcs >= _MANY_ARCS)
         self.method = Method.AUTO
         self.start: Proposal | None = None
         # Routes that the engine could not complete, but might repair.
@@ -84,14 +85,19 @@ class RouteSearch:
         return schedule
 
     @property
+    def _begun(self) -> Schedule | None:
+        """The schedule, without the cost of setting it up."""
+        return self.schedule if "schedule" in vars(self) else None
+
+    @property
     def iterations(self) -> int:
-        schedule = self.__dict__.get("schedule")
+        schedule = self._begun
         return 0 if schedule is None else int(schedule.iterations)
 
     def reseed(self, seed: int) -> None:
         self.seed = seed
-        if self.__dict__.get("schedule"):
-            self.__dict__["schedule"].annealing.reseed(seed)
+        if schedule := self._begun:
+            schedule.annealing.reseed(seed)
 
     @property
     def is_small(self) -> bool:
@@ -161,7 +167,7 @@ class RouteSearch:
 
     def propose(self, budget: Budget) -> None:
         """Have the engine complete the best routes, if it has not seen them."""
-        schedule = self.__dict__.get("schedule")
+        schedule = self._begun
         if schedule is None or not schedule.has_routes:
             return
         routes = schedule.annealing.routes(True)
