@@ -135,3 +135,23 @@ def test_the_uncompiled_engine_gives_the_same_answers(tmp_path):
     assert len(runs[0]) == len(cases)
     # Even the numbers of conflicts and decisions agree: the two take the same steps.
     assert runs[0] == runs[1]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="there is no /dev/stdin")
+def test_a_model_is_read_whole_from_a_pipe():
+    model = "# " + "x" * 200_000 + "\nvar n: int in 1..9; solve maximize n;"
+    command = [*COMMAND, "solve", "/dev/stdin", "--json"]
+    run = subprocess.run(command, input=model, capture_output=True, text=True, timeout=60)
+    assert json.loads(run.stdout)["objective"] == 9
+
+
+def test_a_change_to_a_shipped_include_is_seen_despite_the_cache(
+    fcsp, write, tmp_path, monkeypatch
+):
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    model = write("shipped/top.fcsp", 'include "common/part.fcsp"; solve maximize n;')
+    monkeypatch.setattr("fcsp.language.loading._SHIPPED", model.parent.resolve())
+    for most in (9, 12):
+        write("shipped/common/part.fcsp", f"var n: int in 1..{most};")
+        assert [fcsp("solve", "top", "--json").json["objective"] for _ in range(2)] == [most] * 2
+    assert len(list((tmp_path / "cache" / "fcsp").glob("statements.*"))) == 2

@@ -95,7 +95,7 @@ class Grounder:
         for placed in statements:
             if names <= self.context.symbols.keys():
                 break
-            if not isinstance(placed.statement, syntax.Rule | syntax.Check | syntax.Output):
+            if not isinstance(placed.statement, (syntax.Rule, syntax.Check, syntax.Output)):
                 self.add(placed)
 
     def axes_of_data(self, statements: Sequence[Placed]) -> dict[str, Sequence[FiniteSet]]:

@@ -23,6 +23,8 @@ Choice: TypeAlias = tuple[int, Callable[[], Any]]
 _FAILED: Any = object()
 # Open alternatives take far more memory than steps do, so fewer are allowed.
 _STEPS_A_CHOICE = 5
+# So that a tiny limit on steps is reported as that.
+_SPARE_CHOICES = 64
 
 
 class StepLimitError(InputError):
@@ -79,7 +81,7 @@ class Machine(Bindings):
         if steps > self.most_steps:
             message = f"the query was stopped after the limit of {self.most_steps:,} steps"
             raise StepLimitError(message, hint="if it does end, `fcsp query` takes `--max-steps`")
-        if len(self.choices) > self.most_steps // _STEPS_A_CHOICE + 64:
+        if len(self.choices) > self.most_steps // _STEPS_A_CHOICE + _SPARE_CHOICES:
             limit = f"{self.most_steps // _STEPS_A_CHOICE:,} open alternatives"
             hint = "does a rule call itself before anything else?"
             raise StepLimitError(f"the query was stopped at the limit of {limit}", hint=hint)

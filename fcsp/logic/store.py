@@ -6,7 +6,7 @@ Complete Basis for Equalities Implied by a System of LRA Constraints"). Fixed va
 non-basic, so a variable has one value exactly when its row holds fixed variables only.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple, TypeAlias
 
@@ -16,7 +16,7 @@ from fcsp.base.errors import InputError
 from fcsp.engine.simplex import Simplex
 from fcsp.numbers.rationals import Number, tidy
 
-# The reason of a bound that means what it says. One that is only held strictly has 2 * column + 1.
+# The reason of a bound that means what it says. One that is only held strictly names its column.
 _HARD = 0
 
 Undo: TypeAlias = Callable[[], object]
@@ -131,7 +131,7 @@ class Store:
             self._fix(column, limit)
         else:
             self.simplex.set_upper(
-                column, (limit, -1), 2 * column + 1 if relation == "≤" else _HARD
+                column, (limit, -1), _reason_of(column) if relation == "≤" else _HARD
             )
         return self._settle([column] if relation == "=" else [])
 
@@ -145,7 +145,7 @@ class Store:
     def _settle(self, fixed: list[int]) -> bool:
         simplex = self.simplex
         while not simplex.check():
-            tight = [reason >> 1 for reason in simplex.conflict if reason != _HARD]
+            tight = _columns_in(simplex.conflict)
             if not tight:
                 return False
             for column in tight:
@@ -209,3 +209,12 @@ class Store:
             elif form.terms and relation in "=≤" and self._is_fixed(column):
                 facts.append(Fact(form, "="))
         return facts
+
+
+def _reason_of(column: int) -> int:
+    return 2 * column + 1
+
+
+def _columns_in(conflict: Iterable[int]) -> list[int]:
+    """Those that the conflict holds only strictly."""
+    return [reason >> 1 for reason in conflict if reason != _HARD]
