@@ -8,16 +8,18 @@ from fractions import Fraction
 
 import pytest
 from gmpy2 import mpq
+from instances import make_case
 from processes import ENDLESS
 from random_models import RandomModel
-from support import model_of, profile, solved
+from support import ROOT, model_of, profile, solved
 
-from fcsp.base.budget import Budget
+from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.engine.settings import Settings
 from fcsp.lowering.restriction import Restriction
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.terms import Kind
-from fcsp.solving import climb, incumbent, portfolio
+from fcsp.routing.schedule import Tuning
+from fcsp.solving import climb, incumbent, portfolio, route_search
 from fcsp.solving.best import Best
 from fcsp.solving.neighbourhoods import Neighbourhoods
 from fcsp.solving.team import News, Team
@@ -190,3 +192,25 @@ def test_hints_get_their_full_try_when_workers_are_due(hurry):
     hurry()
     text = "var x[1..3000]: bool; x[i] ∨ x[i + 1], ∀ i ∈ 1..2999; hint x[1] ∧ ¬x[2]; output it = [x[1], x[2]];"
     assert solved(text, seconds=20, workers=2, settings=HURRIED)["outputs"]["it"] == [True, False]
+
+
+def test_a_last_completion_that_runs_out_of_time_does_not_lose_all_progress(monkeypatch):
+    """Good routes take longer to complete than the first ones, from which the time is guessed."""
+    complete, calls = route_search.complete, []
+
+    def complete_in_the_first_round_only(*arguments):
+        if calls and searches[0].iterations > 2 * Tuning().first_round * 70:
+            raise OutOfTimeError
+        calls.append(complete(*arguments))
+        return calls[-1]
+
+    searches, advance = [], route_search.RouteSearch.advance
+    monkeypatch.setattr(route_search, "complete", complete_in_the_first_round_only)
+    monkeypatch.setattr(route_search, "_MOST_PROVED_ARCS", 100)
+    monkeypatch.setattr(
+        route_search.RouteSearch, "advance", lambda self: searches.append(self) or advance(self)
+    )
+    model = (ROOT / "models" / "fuzzy_vrptw.fcsp").read_text("utf-8")
+    result = solved(model, make_case("fuzzy_vrptw", 71, 7)["data"], seconds=600)
+    first = min(map(calls[0].solution.degree, searches[0].model.preferences))
+    assert result["status"] == "feasible" and Fraction(result["degree"]) > first + Fraction(1, 10)

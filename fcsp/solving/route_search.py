@@ -57,7 +57,7 @@ class RouteSearch:
         self.rejected: Proposal | None = None
         self.rejections = 0
         self.last_proposal: Proposal | None = None
-        self.proposed_at = 0
+        self.proposals = self.proposed_at = 0
         self.reserve = 0.0
         self.began = 0.0
         # With no time limit, a large model gets this many iterations.
@@ -138,8 +138,11 @@ class RouteSearch:
             self._end_round(schedule)
 
     def _end_round(self, schedule: Schedule) -> None:
+        # The first routes are poor, and far quicker to complete than good ones. So the first
+        # round's are completed too, which tells how much time to keep back.
         is_worth_it = (
-            schedule.iterations - self.proposed_at >= _COMPLETION_ITERATIONS * schedule.stops
+            self.proposals < 2
+            or schedule.iterations - self.proposed_at >= _COMPLETION_ITERATIONS * schedule.stops
         )
         routes = schedule.annealing.routes(True)
         if is_worth_it or self.best.evaluator is None or not self.is_large:
@@ -177,6 +180,7 @@ class RouteSearch:
         values = self.structure.values_for(routes)
         solution = values and complete(self.model, values, self.lower, budget).solution
         self.last_proposal, self.proposed_at = routes, schedule.iterations
+        self.proposals += 1
         seconds = time.perf_counter() - began
         self.began += seconds
         if solution:
