@@ -79,7 +79,7 @@ def _stamps(folder: str) -> list[tuple[str, int, int]]:
     """What tells that a model under this folder has changed."""
     stamps = []
     for entry in os.scandir(folder):
-        if entry.name.endswith(".fcsp"):
+        if entry.name.endswith(".fcsp") and entry.is_file():
             stamps.append((entry.name, entry.stat().st_mtime_ns, entry.stat().st_size))
         elif entry.is_dir() and entry.name != "__pycache__":
             stamps += _stamps(entry.path)
