@@ -9,7 +9,7 @@ from fcsp.language import syntax
 from fcsp.language.binders import Target
 from fcsp.language.context import Context, Frame, Macro, Symbol
 
-# Every node gets a span, and this is four times as fast as the constructor.
+# Every node gets a span, and a named tuple's own constructor is interpreted.
 _new_tuple: Final = tuple.__new__
 
 
