@@ -5,7 +5,7 @@ import os
 import random
 
 import pytest
-from checking import CheckingSolver
+from checking import CORE, CheckingSolver
 from random_models import RandomModel
 from support import solved
 
@@ -78,7 +78,7 @@ def test_job_shop_with_a_sum_of_ends():
 
     result, solver = checked(text, {"p": p, "ready": ready})
     assert result["objective"] == min(map(cost, itertools.permutations(range(5))))
-    assert {"Differences", "Rows", "Clauses"} <= solver.causes
+    assert {"Differences", "Rows", "Clauses", "learned", CORE} <= solver.causes
 
 
 def test_the_checker_catches_a_wrong_explanation():

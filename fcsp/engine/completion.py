@@ -13,7 +13,7 @@ from gmpy2 import mpq
 from fcsp.base.budget import Budget
 from fcsp.engine import lattice
 from fcsp.engine.goals import Goal, Leximin, Minimize
-from fcsp.engine.native import INFINITY, TRUE, literal_of
+from fcsp.engine.native import INFINITY, TRUE, bound_of, literal_of, view_of
 from fcsp.engine.simplex import Simplex, Value
 from fcsp.engine.store import ZERO, ExactRow, Store
 from fcsp.numbers.rationals import Number, floor, quotient, tidy
@@ -54,21 +54,28 @@ class Split(NamedTuple):
 
 
 def complete(
-    store: Store, goal: Goal | None, times: Sequence[int], turn: int, budget: Budget
+    store: Store,
+    assumptions: Sequence[int],
+    goal: Goal | None,
+    times: Sequence[int],
+    turn: int,
+    budget: Budget,
 ) -> Solution | Conflict | Split:
     """`times` take their least values; `turn` varies the way in which integers are split."""
-    return _least_solution(store, goal, times) or _Relaxation(store, budget).solve(
+    return _least_solution(store, goal, times) or _Relaxation(store, assumptions, budget).solve(
         goal, times, turn
     )
 
 
-def is_unbounded(store: Store, goal: Minimize, splits: Container[int], budget: Budget) -> bool:
+def is_unbounded(
+    store: Store, assumptions: Sequence[int], goal: Minimize, splits: Container[int], budget: Budget
+) -> bool:
     """Whether the goal has no bound once the splits on integers, given by guard, are set aside.
 
     The assignment must have a solution. With rational data, its integer points then go as far
     as its real ones.
     """
-    relaxation = _Relaxation(store, budget, uses_root_bounds=True)
+    relaxation = _Relaxation(store, assumptions, budget, uses_root_bounds=True)
     is_feasible = relaxation.load(splits)
     return is_feasible and goal.pursue(relaxation.simplex, relaxation.column) is None
 
@@ -96,8 +103,15 @@ def _least_solution(store: Store, goal: Goal | None, times: Sequence[int]) -> So
 class _Relaxation:
     """The active constraints as a linear program. A bound's reason is the literal behind it."""
 
-    def __init__(self, store: Store, budget: Budget, uses_root_bounds: bool = False) -> None:
+    def __init__(
+        self,
+        store: Store,
+        assumptions: Sequence[int],
+        budget: Budget,
+        uses_root_bounds: bool = False,
+    ) -> None:
         self.store = store
+        self.assumptions = assumptions
         self.uses_root_bounds = uses_root_bounds
         self.simplex = Simplex(budget)
         self.columns: dict[int, int] = {}
@@ -146,6 +160,12 @@ class _Relaxation:
                 yield ExactRow(guard, terms, limit, bool(step & 1))
         is_true = store.trail.is_true
         yield from (row for row in store.exact_rows if is_true(row.guard))
+        # Unlike the other bounds on the trail, an assumed one follows from no row.
+        for literal in self.assumptions:
+            variable, is_lower = divmod(view_of(literal), 2)
+            if variable in store.relaxed:
+                limit, delta = self._exact_bound(variable, bound_of(literal))
+                yield ExactRow(literal, {variable: -1 if is_lower else 1}, limit, delta < 0)
 
     def _exact_bound(self, variable: int, bound: int) -> Value:
         if variable not in self.store.reals:

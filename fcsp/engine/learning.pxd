@@ -31,6 +31,7 @@ cdef class Learning:
     cdef list failed_assumptions(self)
     cdef int _prepare(self) except -1
     cdef i64 _mark_all(self, Vector literals, i64 start) except -1
+    @cython.locals(is_assumed=bint)
     cdef int _build_clause(self, i64 pivot) except -1
     cdef bint _follows(self, i64 literal, i64 event, i64 depth) except -1
     cdef bint _is_covered(self, i64 premise, i64 conclusion, i64 depth) except -1

@@ -179,12 +179,17 @@ class Learning:
         self.backjump_level = 0
         self.glue = 1
         self.reason.size = 0
+        # Literals are dropped on the strength of the first assumption, so the clause must keep it,
+        # or the tighter bound on the same view that has taken its place.
+        is_assumed = self.is_first_level_assumed and self.level_seen_at.data[1] == self.analyses
+        first_event = self.trail.level_starts.data[0]
+        kept_view = view_of(self.trail.literals.data[first_event]) if is_assumed else -1
         for position in range(self.marked.size):
             event = self.marked.data[position]
             literal = needed[event]
             if literal == TRUE or event == pivot or self.in_clause.data[view_of(literal)] != event:
                 continue
-            if self._follows(literal, event, MINIMIZING_DEPTH):
+            if view_of(literal) != kept_view and self._follows(literal, event, MINIMIZING_DEPTH):
                 continue
             self.clause.push(negate(literal))
             if self.level_seen_at.data[levels[event]] == self.analyses:

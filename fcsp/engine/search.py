@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from enum import Enum, auto
+from typing import Final
 
 import cython
 
@@ -18,6 +19,8 @@ if not cython.compiled:
     from fcsp.engine.trail import DECIDED, IMPLIED
 
 IS_COMPILED = cython.compiled
+# The cause that the checking mode gets with a learned clause. No event has it.
+LEARNED: Final = -4
 
 
 class Halt(Enum):
@@ -180,6 +183,8 @@ class Search:
         else:
             self.backtrack(level)
             learning.analyse(level)
+            if learning.audit is not None:
+                learning.audit(LEARNED, [negate(one) for one in learning.clause.items()], FALSE)
             self.backtrack(learning.backjump_level)
             self.clauses.learn(learning.clause, learning.glue)
             self.branching.age()

@@ -41,7 +41,8 @@ class Solver(Store):
     ) -> Solution | Refutation | None:
         """Find a solution that is best for its discrete choices. None: out of `conflicts`.
 
-        Later searches return to a solution that has a goal, or is a guide.
+        An assumption is any literal, a bound on a real too. Later searches return to a solution
+        that has a goal, or is a guide.
         """
         search = self.search
         last_conflict = search.conflicts + conflicts
@@ -61,7 +62,7 @@ class Solver(Store):
                     is_tidy = True
                     continue
                 is_tidy = False
-                verdict = complete(self, goal, self.times, self.splits, self.budget)
+                verdict = complete(self, assumptions, goal, self.times, self.splits, self.budget)
                 if isinstance(verdict, Conflict):
                     search.reject(verdict.premises)
                 elif isinstance(verdict, Split):
@@ -69,18 +70,20 @@ class Solver(Store):
                 else:
                     if goal or is_guide:
                         search.branching.remember_best()
-                    return self._finished(verdict, goal)
+                    return self._finished(verdict, assumptions, goal)
             return None
         finally:
             search.backtrack(0)
 
-    def _finished(self, solution: Solution, goal: Goal | None) -> Solution:
+    def _finished(
+        self, solution: Solution, assumptions: Sequence[int], goal: Goal | None
+    ) -> Solution:
         solution.was_forced = self.trail.level == 0
         # Splits can fence in a goal that has no bound, a little further out each time.
         if (
             isinstance(goal, Minimize)
             and self.splits
-            and is_unbounded(self, goal, self.split_guards, self.budget)
+            and is_unbounded(self, assumptions, goal, self.split_guards, self.budget)
         ):
             solution.optimum = None
         return solution
