@@ -1,5 +1,6 @@
 """Running queries from Python."""
 
+import functools
 import operator
 import os
 from collections.abc import Callable, Iterator
@@ -15,7 +16,7 @@ from fcsp.logic import queries
 from fcsp.logic.database import Database
 from fcsp.logic.evaluation import make_ofn
 from fcsp.logic.reader import Item, read
-from fcsp.logic.terms import NIL, Struct, Term, Var, deref, is_number, split_list
+from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, is_struct, split_list
 from fcsp.numbers.rationals import as_fraction
 
 _OPERATORS: dict[tuple[str, int], Callable[..., Any]] = {
@@ -71,19 +72,26 @@ class Answer:
         return bindings, [sympy.Rel(*map(_symbolic, r.args), _RELATIONS[r.name]) for r in relations]
 
     def _python(self, term: Term) -> Any:
-        term = deref(term)
-        if type(term) is Var:
-            return Unbound(self._answer.names[term])
-        if is_number(term):
-            return as_fraction(term)
-        items, tail = split_list(term)
-        if tail == NIL:
-            return [self._python(item) for item in items]
-        if type(term) is not Struct:
-            return term
-        if term.name == "ofn" and all(map(is_number, term.args)):
-            return make_ofn(term.args)
-        return Compound(term.name, tuple(map(self._python, term.args)))
+        """From the leaves up, since terms can be deep. A shared part is converted once."""
+        done: dict[Struct, Any] = {}
+
+        def value(part: Term) -> Any:
+            if type(part) is Struct:
+                return done[part]
+            if type(part) is Var:
+                return Unbound(self._answer.names[part])
+            return as_fraction(part) if is_number(part) else [] if part == NIL else part
+
+        pending = [term] if type(term) is Struct else []
+        while pending:
+            top = pending.pop()
+            items, tail = split_list(top)
+            parts = [*items, tail] if items else top.args
+            if missing := [p for p in parts if type(p) is Struct and p not in done]:
+                pending += [top, *missing]
+            elif top not in done:
+                done[top] = _assembled(top, [*map(value, parts)], tail == NIL)
+        return value(term)
 
     def __repr__(self) -> str:
         return str(self._answer).replace(",\n", ", ")
@@ -91,6 +99,17 @@ class Answer:
     def _repr_html_(self) -> str:
         lines = [(name, self._answer.text_of(term)) for name, term in self._answer.bindings.items()]
         return html_table("", ["variable", "value"], lines + [("", c) for c in self.constraints])
+
+
+def _assembled(term: Struct, parts: list[Any], is_list: bool) -> Any:
+    """The parts of a list, closed or not, are its items and its tail."""
+    if is_list:
+        return parts[:-1]
+    if is_struct(term, ".", 2):
+        return functools.reduce(lambda rest, item: Compound(".", (item, rest)), reversed(parts))
+    if term.name == "ofn" and all(map(is_number, term.args)):
+        return make_ofn(term.args)
+    return Compound(term.name, tuple(parts))
 
 
 def _symbolic(value: Any) -> Any:
@@ -122,7 +141,7 @@ class Answers(Iterator[Answer]):
         if [item.kind for item in asked].count("query") != 1:
             raise InputError("expected one goal", "goal")
         try:
-            [self._query] = queries.consult([*items, *asked], database, start)
+            [self._query] = queries.consult([*items, *asked], database, self._budget, start)
         except OutOfTimeError:
             raise TimeoutError("a directive was stopped at the time limit") from None
 

@@ -65,7 +65,8 @@ class ReplLexer(RegexLexer):  # type: ignore[misc]
         "root": [
             (r"^\s*:\w+", Keyword),
             (r"[%#].*", Comment),
-            (r"\"[^\"\n]*\"?|'[^'\n]*'?", String),
+            (r"0'(''|\\.|.)|0[xob][\da-fA-F]+", Number),
+            (r"\"(\\.|[^\"\n])*\"?|'(\\[x\d]\w*\\|\\.|[^'\n])*'?", String),
             (r"0r\d+/\d+|\d+(\.\d+)?", Number),
             (r"([a-z]\w*)(\s*\()", bygroups(Name.Function, Text)),
             (r"[A-Z_]\w*", Name.Variable),

@@ -1,5 +1,6 @@
 """What the REPL does with each input, whether it comes from a terminal or a pipe."""
 
+import contextlib
 import re
 import shlex
 import sys
@@ -21,8 +22,10 @@ from fcsp.language.loading import read_model
 from fcsp.language.parser import parse_model
 from fcsp.logic import reader
 from fcsp.logic.database import Database
+from fcsp.logic.pacing import within
 from fcsp.logic.queries import Query, consult
 from fcsp.logic.terms import Struct, is_struct
+from fcsp.logic.tokens import UnfinishedError
 from fcsp.model.problem import Aim
 from fcsp.solving.results import Status
 from fcsp.solving.solve import Request
@@ -83,7 +86,7 @@ class Session:
         try:
             items = reader.read(Source("input", text))
         except InputError as error:
-            return not isinstance(error, reader.UnfinishedError)
+            return not isinstance(error, UnfinishedError)
         return not (needs_full_stop and items) or items[-1].span.text.endswith(".")
 
     def starts_anew(self, line: str) -> bool:
@@ -92,7 +95,7 @@ class Session:
 
     def words(self) -> list[str]:
         """For completion."""
-        predicates = [name for name, _ in self.database.known() if name[0].isalpha()]
+        predicates = [name for name, _ in self.database.known() if name[:1].isalpha()]
         symbols = self.loaded.grounder.context.symbols if self.loaded else {}
         return sorted({*predicates, *symbols})
 
@@ -103,7 +106,8 @@ class Session:
         try:
             with stopping_on_ctrl_c(self.budget), progress_line(self.budget) as progress:
                 self.request = Request(on_progress=progress)
-                self._dispatch(text)
+                with within(self.budget):
+                    self._dispatch(text)
         except (OutOfTimeError, KeyboardInterrupt):
             self.query = None
             click.echo("stopped by Ctrl-C", err=True)
@@ -152,7 +156,7 @@ class Session:
                 self._answer_each([added if is_rule else item])
 
     def _answer_each(self, items: list[reader.Item]) -> None:
-        for query in consult(items, self.database, self._start):
+        for query in consult(items, self.database, self.budget, self._start):
             self.query = query
             self._next_answer()
 
@@ -161,7 +165,8 @@ class Session:
         answer = None if query is None else next(query, None)
         if query is None or answer is None or not query.may_have_more:
             self.query = None
-        click.echo("no" if answer is None else f"{answer}{' ;' if self.query else ''}")
+        with query.running() if query else contextlib.nullcontext():
+            click.echo("no" if answer is None else f"{answer}{' ;' if self.query else ''}")
         for note in query.take_notes() if query else ():
             click.echo(f"note: {note}")
 

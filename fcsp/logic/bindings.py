@@ -5,6 +5,7 @@ from functools import partial
 
 from fcsp.base.budget import Budget
 from fcsp.logic import projection
+from fcsp.logic.pacing import STRIDE, paced
 from fcsp.logic.store import Fact, Form, Store, Undo
 from fcsp.logic.terms import Struct, Term, Var, deref, is_number, variables_of
 from fcsp.numbers.rationals import Number, magnitude, quotient, tidy
@@ -35,6 +36,8 @@ class Bindings:
         pending = [(left, right)]
         visits, seen = 0, set()
         while pending:
+            if not (visits := visits + 1) & STRIDE:
+                self.budget.check()
             left, right = pending.pop()
             left, right = deref(left), deref(right)
             if left is right:
@@ -47,7 +50,7 @@ class Bindings:
                     return False
             elif left.name != right.name or len(left.args) != len(right.args):
                 return False
-            elif (visits := visits + 1) < _LONG_UNIFICATION or (left, right) not in seen:
+            elif visits < _LONG_UNIFICATION or (left, right) not in seen:
                 if visits >= _LONG_UNIFICATION:
                     seen.add((left, right))
                 pending += zip(left.args[::-1], right.args[::-1], strict=True)
@@ -126,11 +129,11 @@ class Bindings:
             )
 
         return [
-            *(Struct("=", [names[column], written(form)]) for column, form in equations),
-            *map(compared, facts),
+            *(Struct("=", [names[column], written(form)]) for column, form in paced(equations)),
+            *map(compared, paced(facts)),
             *(
                 Struct("=", [Struct("*", [written(a), written(b)]), written(r)])
-                for r, a, b in products
+                for r, a, b in paced(products)
             ),
         ]
 

@@ -1,109 +1,84 @@
-"""Prolog's usual built-in predicates. Those about lists are rules, in `library.pl`."""
+"""The built-in predicates for control, arithmetic, output and changing the rules."""
 
 from __future__ import annotations
 
-import functools
 import itertools
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
-from fcsp.logic import evaluation
-from fcsp.logic.database import Clause, key_of
+from fcsp.logic import evaluation, printing
+from fcsp.logic.database import Clause, as_body, key_of
 from fcsp.logic.evaluation import evaluate, whole, wrong
+from fcsp.logic.pacing import paced
 from fcsp.logic.printing import brief, show
-from fcsp.logic.registry import builtin, items_of
+from fcsp.logic.registry import BUILTINS, all_equal, builtin, is_unbound, items_of, library, natural
 from fcsp.logic.terms import (
     NIL,
     Struct,
     Term,
-    Var,
-    compare,
     copy,
     deref,
-    is_number,
     is_struct,
+    joined,
     make_list,
     operands,
-    split_list,
     variables_of,
 )
 
 if TYPE_CHECKING:
     from fcsp.logic.machine import Machine
 
-_LIBRARIES = ("clpq", "clpr", "const_linear", "const_fuzzy", "lists", "apply")
-_TYPE_TESTS: dict[str, Callable[[Term], bool]] = {
-    "var": lambda term: type(term) is Var,
-    "nonvar": lambda term: type(term) is not Var,
-    "atom": lambda term: type(term) is str,
-    "number": is_number,
-    "rational": is_number,
-    "integer": lambda term: is_number(term) and term.denominator == 1,
-    "atomic": lambda term: type(term) not in (Var, Struct),
-    "compound": lambda term: type(term) is Struct,
-    "callable": lambda term: type(term) in (str, Struct),
-    "is_list": lambda term: split_list(term)[1] == NIL,
-    "ground": lambda term: not variables_of(term),
-}
-_ORDERS = {"<": operator.lt, ">": operator.gt, "=<": operator.le, ">=": operator.ge}
+_LIBRARIES = ("clpq", "clpr", "const_linear", "const_fuzzy", "lists", "apply", "pairs", "user")
+_MOST_ARGUMENTS = 8
+ORDERS = {"<": operator.lt, ">": operator.gt, "=<": operator.le, ">=": operator.ge}
 
-for _name, _test in _TYPE_TESTS.items():
-    builtin(_name, 1)(lambda _, term, test=_test: test(deref(term)))
-for _name, _order in {**_ORDERS, "=:=": operator.eq, "=\\=": operator.ne}.items():
+for _name, _order in {**ORDERS, "=:=": operator.eq, "=\\=": operator.ne}.items():
     builtin(_name, 2)(lambda _, a, b, order=_order: order(evaluate(a), evaluate(b)))
-for _name, _order in {
-    **{f"@{n}": o for n, o in _ORDERS.items()},
-    "==": operator.eq,
-    "\\==": operator.ne,
-}.items():
-    builtin(_name, 2)(lambda _, a, b, order=_order: order(compare(a, b), 0))
+builtin("is", 2)(lambda machine, a, b: machine.unify(a, evaluation.as_term(evaluate(b))))
 builtin("true", 0)(lambda _: True)
 builtin("fail", 0)(lambda _: False)
 builtin("false", 0)(lambda _: False)
 builtin("=", 2)(lambda machine, a, b: machine.unify(a, b))
 builtin("\\=", 2)(lambda _, a, b: _not(Struct("=", [a, b])))
-builtin("is", 2)(lambda machine, a, b: machine.unify(a, evaluation.as_term(evaluate(b))))
-builtin("<<", 2)(lambda _, a, b: Struct("=<", [Struct("hi", [a]), Struct("lo", [b])]))
-builtin("compare", 3)(lambda machine, order, a, b: machine.unify(order, "=><"[compare(a, b)]))
-builtin("once", 1)(lambda _, goal: Struct("->", [goal, "true"]))
-builtin("ignore", 1)(lambda _, goal: Struct(";", [Struct("->", [goal, "true"]), "true"]))
-builtin("forall", 2)(lambda _, goal, test: _not(Struct(",", [goal, _not(test)])))
+builtin("once", 1)(lambda _, goal: Struct("->", [as_body(goal), "true"]))
+library("ignore", 1)(lambda _, goal: Struct(";", [Struct("->", [as_body(goal), "true"]), "true"]))
+library("forall", 2)(lambda _, goal, test: _not(Struct(",", [goal, Struct("\\+", [test])])))
+library("not", 1)(lambda _, goal: _not(goal))
 builtin("discontiguous", 1)(lambda _, __: True)
 builtin("nl", 0)(lambda machine: machine.write("\n"))
-builtin("write", 1)(lambda machine, term: machine.write(show(term, is_quoted=False)))
-builtin("writeln", 1)(lambda machine, term: machine.write(show(term, is_quoted=False) + "\n"))
-builtin("print", 1)(lambda machine, term: machine.write(show(term)))
-builtin("term_variables", 2)(lambda m, term, found: m.unify(found, make_list(variables_of(term))))
 
 
-@builtin("\\+", 1)
-@builtin("not", 1)
-def _negation(_: Machine, goal: Term) -> Term:
-    return _not(goal)
+def _write(style: printing.Style, ending: str, machine: Machine, term: Term) -> bool:
+    return machine.write(show(term, style=style) + ending)
+
+
+builtin("write", 1)(partial(_write, printing.WRITE, ""))
+library("writeln", 1)(partial(_write, printing.WRITE, "\n"))
+library("print", 1)(partial(_write, printing.WRITEQ, ""))
+library("writeq", 1)(partial(_write, printing.WRITEQ, ""))
+library("write_canonical", 1)(partial(_write, printing.CANONICAL, ""))
 
 
 def _not(goal: Term) -> Term:
-    return Struct(";", [Struct("->", [goal, "fail"]), "true"])
+    return Struct(";", [Struct("->", [as_body(goal), "fail"]), "true"])
 
 
-def _call(_: Machine, goal: Term, *more: Term) -> Term:
+def _call(machine: Machine, goal: Term, *more: Term) -> Term:
     goal = deref(goal)
+    if is_struct(goal, ":", 2):
+        *modules, goal = operands(goal, ":")
+        _use(machine, joined(",", modules))
     name, _arity = key_of(goal)
-    return Struct(name, [*getattr(goal, "args", ()), *more]) if more else goal
+    return as_body(Struct(name, [*getattr(goal, "args", ()), *more]) if more else goal)
 
 
-for _arity in range(1, 9):
+for _arity in range(1, _MOST_ARGUMENTS + 1):
     builtin("call", _arity)(_call)
-
-
-@builtin(":", 2)
-def _in_module(machine: Machine, module: Term, goal: Term) -> Term:
-    _use(machine, module)
-    return _call(machine, goal)
+builtin("\\+", 1)(lambda _, goal: _not(goal))
+builtin(":", 2)(lambda machine, module, goal: _call(machine, Struct(":", [module, goal])))
 
 
 @builtin("import", 1)
@@ -118,81 +93,34 @@ def _use(_: Machine, modules: Term) -> bool:
     return True
 
 
-@builtin("between", 3)
+@library("between", 3)
 def _between(_: Machine, low: Term, high: Term, value: Term) -> bool | Iterator[Term]:
-    first, is_endless = whole(low), deref(high) in ("inf", "infinite")
-    if type(deref(value)) is not Var:
-        return first <= whole(value) and (is_endless or whole(value) <= whole(high))
-    numbers = itertools.count(first) if is_endless else range(first, whole(high) + 1)
+    first = whole(low)
+    last = None if deref(high) in ("inf", "infinite") else whole(high)
+    if not is_unbound(value):
+        return first <= whole(value) and (last is None or whole(value) <= last)
+    numbers = itertools.count(first) if last is None else range(first, last + 1)
     return (Struct("=", [value, number]) for number in numbers)
 
 
-def _fresh(count: int) -> list[Term]:
-    if count > limits.TERM_PIECES:
-        raise InputError(f"a term would have more than the limit of {limits.TERM_PIECES:,} parts")
-    return [Var() for _ in range(count)]
+library("repeat", 0)(lambda _: itertools.repeat("true"))
 
 
-@builtin("length", 2)
-def _length(machine: Machine, items: Term, length: Term) -> bool | Iterator[Term]:
-    known, tail = split_list(items)
-    if type(tail) is not Var:
-        return machine.unify(length, len(items_of(items)))
-    if type(deref(length)) is not Var:
-        return whole(length) >= len(known) and machine.unify(
-            tail, make_list(_fresh(whole(length) - len(known)))
-        )
-    return (
-        Struct(
-            "=",
-            [make_list([tail, length]), make_list([make_list(_fresh(more)), len(known) + more])],
-        )
-        for more in itertools.count()
-    )
+@library("succ", 2)
+def _succ(machine: Machine, number: Term, successor: Term) -> bool:
+    if is_unbound(number):
+        return natural(successor) > 0 and machine.unify(number, natural(successor) - 1)
+    following = natural(number) + 1
+    return machine.unify(successor if is_unbound(successor) else natural(successor), following)
 
 
-def _sort(is_unique: bool, machine: Machine, items: Term, result: Term) -> bool:
-    ordered = sorted(items_of(items), key=functools.cmp_to_key(compare))
-    kept = [
-        b
-        for k, b in enumerate(ordered)
-        if not (is_unique and k and compare(ordered[k - 1], b) == 0)
-    ]
-    return machine.unify(result, make_list(kept))
-
-
-builtin("sort", 2)(partial(_sort, True))
-builtin("msort", 2)(partial(_sort, False))
-
-
-@builtin("functor", 3)
-def _functor(machine: Machine, term: Term, name: Term, arity: Term) -> Term:
-    term = deref(term)
-    if type(term) is Var:
-        return Struct("=..", [term, make_list([name, *_fresh(whole(arity))])])
-    found = key_of(term) if type(term) is Struct else (term, 0)
-    return machine.unify(make_list([name, arity]), make_list(found))
-
-
-@builtin("arg", 3)
-def _arg(_: Machine, position: Term, term: Term, argument: Term) -> Term:
-    if type(term := deref(term)) is not Struct:
-        raise wrong("a compound term", term)
-    pair = make_list([position, argument])
-    return (Struct("=", [pair, make_list(found)]) for found in enumerate(term.args, 1))
-
-
-@builtin("=..", 2)
-def _univ(machine: Machine, term: Term, parts: Term) -> bool:
-    term = deref(term)
-    if type(term) is not Var:
-        return machine.unify(
-            parts, make_list([term.name, *term.args] if type(term) is Struct else [term])
-        )
-    items = items_of(parts)
-    if not items or (len(items) > 1 and type(deref(items[0])) is not str):
-        raise wrong("a name and its arguments", parts)
-    return machine.unify(term, Struct(deref(items[0]), items[1:]) if items[1:] else items[0])
+@library("plus", 3)
+def _plus(_: Machine, first: Term, second: Term, total: Term) -> Term:
+    if is_unbound(first):
+        first, second = second, first
+    if is_unbound(second):
+        return Struct("is", [second, Struct("-", [total, first])])
+    return Struct("is", [total, Struct("+", [first, second])])
 
 
 def _snapshot(machine: Machine, term: Term) -> tuple[Term, list[Term]]:
@@ -203,30 +131,28 @@ def _snapshot(machine: Machine, term: Term) -> tuple[Term, list[Term]]:
     return copy(term, renaming), [Struct("{}", [copy(part, renaming)]) for part in residue]
 
 
-def _all_of(goals: list[Term]) -> Term:
-    rest: Term = "true"
-    for goal in reversed(goals):
-        rest = Struct(",", [goal, rest])
-    return rest
-
-
 @builtin("copy_term", 2)
 def _copy_term(machine: Machine, term: Term, result: Term) -> Term:
     duplicate, constraints = _snapshot(machine, term)
-    return _all_of([*constraints, Struct("=", [result, duplicate])])
+    return joined(",", [*constraints, Struct("=", [result, duplicate])])
 
 
 @builtin("findall", 3)
-def _findall(machine: Machine, template: Term, goal: Term, result: Term) -> Iterator[Term]:
-    found: list[tuple[Term, list[Term]]] = []
+@library("findall", 4)
+def _findall(
+    machine: Machine, template: Term, goal: Term, result: Term, tail: Term = NIL
+) -> Iterator[Term]:
+    found: list[Term] = []
+    constraints: list[Term] = []
 
     def collect() -> bool:
-        found.append(_snapshot(machine, template))
+        duplicate, residue = _snapshot(machine, template)
+        found.append(duplicate)
+        constraints.extend(residue)
         return False
 
     yield Struct(",", [Struct("call", [goal]), collect])
-    constraints = [constraint for _, residue in found for constraint in residue]
-    yield _all_of([*constraints, Struct("=", [result, make_list(term for term, _ in found)])])
+    yield joined(",", [*constraints, Struct("=", [result, make_list(found, tail)])])
 
 
 def _assert(is_first: bool, machine: Machine, clause: Term) -> bool:
@@ -241,23 +167,44 @@ builtin("asserta", 1)(partial(_assert, True))
 
 @builtin("dynamic", 1)
 def _dynamic(machine: Machine, indicators: Term) -> bool:
-    for indicator in operands(indicators, ","):
-        if not is_struct(indicator, "/", 2):
-            raise wrong("Name/Arity", indicator)
-        machine.database.declare((key_of(deref(indicator.args[0]))[0], whole(indicator.args[1])))
+    for part in operands(indicators, ","):
+        is_list = part == NIL or is_struct(part, ".", 2)
+        for indicator in map(deref, paced(items_of(part) if is_list else [part])):
+            if not is_struct(indicator, "/", 2) or type(deref(indicator.args[0])) is not str:
+                raise wrong("Name/Arity", indicator)
+            machine.database.declare((deref(indicator.args[0]), natural(indicator.args[1])))
     return True
+
+
+def _matches(machine: Machine, head: Term, body: Term) -> Iterator[tuple[Clause, Term]]:
+    """Each clause that may match, with the goal that unifies it."""
+    for clause in machine.database.candidates(deref(head)):
+        found = copy(Struct(":-", [clause.head, clause.body]), {})
+        yield clause, all_equal([head, body], found.args)
+
+
+@library("clause", 2)
+def _clause(machine: Machine, head: Term, body: Term) -> Iterator[Term]:
+    return (goal for _, goal in _matches(machine, head, body))
 
 
 @builtin("retract", 1)
 def _retract(machine: Machine, term: Term) -> Iterator[Term]:
-    wanted = Clause.parts_of(term)
-    key = key_of(wanted[0])
-    for clause in machine.database.snapshot(key):
-        found = copy(Struct(":-", [clause.head, clause.body]), {})
-        yield Struct(
-            ",",
-            [
-                Struct("=", [Struct(":-", [*wanted]), found]),
-                partial(machine.database.remove, key, clause),
-            ],
-        )
+    head, body = Clause.parts_of(term)
+    # An unknown predicate becomes dynamic, but one of the library must not be hidden.
+    if key_of(head) not in BUILTINS and machine.database.clauses_of(key_of(head)) is None:
+        machine.database.declare(key_of(head))
+    for clause, goal in _matches(machine, head, body):
+        yield Struct(",", [goal, partial(machine.database.remove, {clause})])
+
+
+@library("retractall", 1)
+def _retractall(machine: Machine, head: Term) -> bool:
+    machine.database.declare(key_of(head := deref(head)))
+    matching, mark = set(), len(machine.trail)
+    for clause in machine.database.candidates(head):
+        if machine.unify(copy(clause.head, {}), head):
+            matching.add(clause)
+        machine.undo_to(mark)
+    machine.database.remove(matching)
+    return True

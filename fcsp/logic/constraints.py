@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from fcsp.base.errors import InputError
 from fcsp.logic import evaluation
 from fcsp.logic.printing import brief
-from fcsp.logic.registry import builtin, items_of
+from fcsp.logic.registry import builtin, items_of, library
 from fcsp.logic.store import Form
 from fcsp.logic.terms import Struct, Term, Var, deref, fold, operands, subterms, variables_of
 from fcsp.numbers.ofn import spell_out
@@ -37,6 +37,7 @@ def form_of(machine: Machine, term: Term, sample: tuple[int, int] | None = None)
     """With `sample`, a position and a count, each OFN stands for that one of its samples."""
 
     def combine(part: Term, forms: list[Form]) -> Form:
+        machine.budget.check()
         if type(part) is str:
             raise evaluation.wrong("a number or a variable", part)
         if type(part) is not Struct:
@@ -132,22 +133,25 @@ for _symbol in RELATIONS:
         builtin(_symbol, 2)(partial(_post_relation, _symbol))
 
 
+builtin("<<", 2)(lambda _, a, b: Struct("=<", [Struct("hi", [a]), Struct("lo", [b])]))
+
+
 @builtin("{}", 1)
 def _post_all(machine: Machine, constraints: Term) -> bool:
     return all(post(machine, constraint) for constraint in operands(constraints, ","))
 
 
-@builtin("all_positive", 1)
+@library("all_positive", 1)
 def _all_positive(machine: Machine, items: Term) -> bool:
     return all(_post_relation(">=", machine, item, 0) for item in items_of(items))
 
 
-@builtin("all_negative", 1)
+@library("all_negative", 1)
 def _all_negative(machine: Machine, items: Term) -> bool:
     return all(_post_relation("=<", machine, item, 0) for item in items_of(items))
 
 
-@builtin("all_different", 1)
+@library("all_different", 1)
 def _all_different(machine: Machine, items: Term) -> bool:
     found = items_of(items)
     return all(
@@ -155,12 +159,12 @@ def _all_different(machine: Machine, items: Term) -> bool:
     )
 
 
-@builtin("is_constraint", 1)
+@library("is_constraint", 1)
 def _is_constraint(machine: Machine, term: Term) -> bool:
     return type(term := deref(term)) is Var and term.column is not None
 
 
-@builtin("entailed", 1)
+@library("entailed", 1)
 def _entailed(machine: Machine, constraints: Term) -> bool:
     for constraint in operands(constraints, ","):
         mark = len(machine.trail)
@@ -205,6 +209,6 @@ def _optimum(sign: int, machine: Machine, term: Term, result: Any = None) -> boo
 
 
 for _sign, _bound_name, _name in ((1, "inf", "minimize"), (-1, "sup", "maximize")):
-    builtin(_bound_name, 2)(partial(_bound, _sign))
-    builtin(_name, 1)(partial(_optimum, _sign))
-    builtin(f"linear_{_name}", 2)(partial(_optimum, _sign))
+    library(_bound_name, 2)(partial(_bound, _sign))
+    library(_name, 1)(partial(_optimum, _sign))
+    library(f"linear_{_name}", 2)(partial(_optimum, _sign))

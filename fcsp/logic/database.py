@@ -1,18 +1,20 @@
 """The rules of a program."""
 
 import functools
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator
 from importlib import resources
 
 from fcsp.base.errors import InputError, Source, did_you_mean
 from fcsp.logic import reader
 from fcsp.logic.evaluation import wrong
-from fcsp.logic.registry import BUILTINS
-from fcsp.logic.terms import Struct, Term, Var, copy, deref, is_struct
+from fcsp.logic.pacing import check_time, paced
+from fcsp.logic.registry import BUILTINS, RESERVED
+from fcsp.logic.terms import Struct, Term, Var, copy, deref, is_number, is_struct, joined
 
 Key = tuple[str, int]
 
-CONTROL = {(",", 2), (";", 2), ("->", 2), ("!", 0)}
+_CONNECTIVES = {",": ",", ";": ";", "|": ";", "->": "->", "*->": "*->"}
+_ARITHMETIC = ("+", "-", "*", "/", "//", "mod", "rem", "div")
 
 
 def key_of(goal: Term) -> Key:
@@ -21,6 +23,55 @@ def key_of(goal: Term) -> Key:
     if type(goal) is not str:
         raise wrong("a goal", goal)
     return goal, 0
+
+
+def as_body(term: Term) -> Term:
+    """A term as a goal. A variable in it becomes a `call`, so no later value can cut around it."""
+    holder = [term]
+    pending, converted = [holder], {}
+    while pending:
+        goals = pending.pop()
+        for position, goal in enumerate(map(deref, goals)):
+            if type(goal) is Var:
+                goal = Struct("call", [goal])
+            elif is_number(goal):
+                raise wrong("a goal", goal)
+            elif type(goal) is Struct and goal.name in _CONNECTIVES and len(goal.args) == 2:
+                check_time()
+                if goal not in converted:
+                    converted[goal] = Struct(_CONNECTIVES[goal.name], goal.args[:])
+                    pending.append(converted[goal].args)
+                goal = converted[goal]
+            goals[position] = goal
+    return holder[0]
+
+
+def regrouped(goal: Term) -> Term:
+    """What a goal that names no predicate was meant as, or None.
+
+    `A + 1 << B` compares two sums, though `<<` binds as the shift does. `\\+(A, B)` negates both.
+    """
+    if type(goal) is Struct and goal.name == "\\+":
+        return Struct("\\+", [joined(",", goal.args)])
+    pending: list[tuple[Term, Term]] = [(goal, None)]
+    seen = set()
+    while pending:
+        check_time()
+        term, path = pending.pop()
+        if is_struct(term := deref(term), "<<", 2):
+            left, right = term.args
+            while path is not None:
+                outer, side, path = path
+                if side:
+                    left = Struct(outer.name, [outer.args[0], left])
+                else:
+                    right = Struct(outer.name, [right, outer.args[1]])
+            return Struct("<<", [left, right])
+        if type(term) is Struct and term.name in _ARITHMETIC and term not in seen:
+            seen.add(term)
+            if len(term.args) == 2:
+                pending += [(term.args[side], (term, side, path)) for side in (0, 1)]
+    return None
 
 
 def signature_of(goal: Term) -> list[Hashable]:
@@ -34,7 +85,8 @@ def signature_of(goal: Term) -> list[Hashable]:
 
 class Clause:
     def __init__(self, term: Term) -> None:
-        self.head, self.body = self.parts_of(copy(term, {}))
+        self.head, body = self.parts_of(copy(term, {}))
+        self.body = as_body(body)
         self.tests = [
             (k, mark) for k, mark in enumerate(signature_of(self.head)) if mark is not None
         ]
@@ -58,11 +110,12 @@ class Database:
         self.predicates: dict[Key, list[Clause]] = {}
 
     def declare(self, key: Key) -> list[Clause]:
-        if key in BUILTINS or key in CONTROL:
-            raise InputError(f"`{key[0]}/{key[1]}` is built in, so it cannot have rules")
+        _check_not_reserved(key)
         return self.predicates.setdefault(key, [])
 
     def add(self, term: Term, is_first: bool = False) -> None:
+        if is_struct(deref(term), "-->", 2):
+            raise InputError("grammar rules with `-->` are not supported")
         clause = Clause(term)
         clauses = self.declare(key_of(clause.head))
         if is_first:
@@ -70,27 +123,39 @@ class Database:
         else:
             clauses.append(clause)
 
-    def remove(self, key: Key, clause: Clause) -> bool:
-        clauses = self.predicates[key]
-        self.predicates[key] = [other for other in clauses if other is not clause]
-        return len(self.predicates[key]) < len(clauses)
+    def remove(self, clauses: set[Clause]) -> bool:
+        """Clauses of one predicate. False if they are all gone already."""
+        if not clauses:
+            return False
+        check_time()
+        key = key_of(next(iter(clauses)).head)
+        before = self.predicates[key]
+        self.predicates[key] = [other for other in before if other not in clauses]
+        return len(self.predicates[key]) < len(before)
 
-    def snapshot(self, key: Key) -> Sequence[Clause]:
-        return [*self.declare(key)]
+    def candidates(self, head: Term) -> Iterator[Clause]:
+        """The program's own clauses that may match, as they are now."""
+        _check_not_reserved(key := key_of(head))
+        signature = signature_of(head)
+        return (c for c in paced(self.predicates.get(key, [])[:]) if c.may_match(signature))
 
-    def clauses_of(self, key: Key) -> list[Clause]:
-        if key in self.predicates:
-            return self.predicates[key]
-        if key in _library().predicates:
-            return _library().predicates[key]
+    def clauses_of(self, key: Key) -> list[Clause] | None:
+        return self.predicates[key] if key in self.predicates else _library().predicates.get(key)
+
+    def unknown(self, key: Key) -> InputError:
         arities = sorted({arity for name, arity in self.known() if name == key[0]})
-        hint = did_you_mean(key[0], [name for name, _ in self.known()])
+        hint = did_you_mean(key[0], [name for name, _ in self.known() if name[:1].isalpha()])
         if arities:
             hint = f"there is {' and '.join(f'`{key[0]}/{arity}`' for arity in arities)}"
-        raise InputError(f"there is no predicate `{key[0]}/{key[1]}`", hint=hint)
+        return InputError(f"there is no predicate `{key[0]}/{key[1]}`", hint=hint)
 
     def known(self) -> list[Key]:
         return [*self.predicates, *_library().predicates, *BUILTINS]
+
+
+def _check_not_reserved(key: Key) -> None:
+    if key in RESERVED:
+        raise InputError(f"`{key[0]}/{key[1]}` is built in, so it cannot have rules")
 
 
 @functools.cache

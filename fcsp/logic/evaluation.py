@@ -2,64 +2,15 @@
 
 import functools
 import math
-import operator
-from collections.abc import Callable
 from typing import Any
 
-from gmpy2 import mpq
-
-from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
+from fcsp.logic.functions import DIVISIONS, FUNCTIONS, IRRATIONAL
+from fcsp.logic.pacing import check_time
 from fcsp.logic.printing import brief
 from fcsp.logic.terms import Struct, Term, Var, deref, fold, is_number
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, ofn_of, samples_of, spell_out, touches_zero
-from fcsp.numbers.rationals import Number, ceiling, floor, magnitude, quotient
-
-
-def _truncate(number: Number) -> int:
-    return floor(number) if number > 0 else ceiling(number)
-
-
-def _power(base: Number, exponent: Number) -> Number:
-    if exponent.denominator != 1:
-        raise InputError("an exponent must be whole, so that the power is exact")
-    size = max(base.numerator.bit_length(), base.denominator.bit_length()) - 1
-    if size * magnitude(exponent) > 4 * limits.DIGITS:
-        raise InputError(f"this power has more than the limit of {limits.DIGITS:,} digits")
-    return mpq(base) ** int(exponent if size > 0 else int(exponent) % 2 + 2 * _sign(exponent))
-
-
-def _sign(number: Number) -> int:
-    return (number > 0) - (number < 0)
-
-
-FUNCTIONS: dict[tuple[str, int], Callable[..., Number]] = {
-    ("+", 2): operator.add,
-    ("-", 2): operator.sub,
-    ("*", 2): operator.mul,
-    ("/", 2): quotient,
-    ("//", 2): lambda a, b: _truncate(quotient(a, b)),
-    ("div", 2): lambda a, b: floor(quotient(a, b)),
-    ("mod", 2): lambda a, b: a - b * floor(quotient(a, b)),
-    ("rem", 2): lambda a, b: a - b * _truncate(quotient(a, b)),
-    ("**", 2): _power,
-    ("^", 2): _power,
-    ("min", 2): min,
-    ("max", 2): max,
-    ("gcd", 2): lambda a, b: math.gcd(whole(a), whole(b)),
-    ("-", 1): operator.neg,
-    ("+", 1): lambda a: a,
-    ("abs", 1): magnitude,
-    ("sign", 1): _sign,
-    ("floor", 1): floor,
-    ("ceiling", 1): ceiling,
-    ("truncate", 1): _truncate,
-    ("round", 1): lambda a: _truncate(a + mpq(_sign(a), 2)),
-    ("numerator", 1): lambda a: a.numerator,
-    ("denominator", 1): lambda a: a.denominator,
-}
-_DIVISIONS = ("/", "//", "div", "mod", "rem")
 
 
 def whole(term: Term) -> int:
@@ -87,6 +38,8 @@ def evaluate(term: Term) -> Any:
 def apply(term: Term, values: list[Any]) -> Any:
     if is_number(term):
         return term
+    if getattr(term, "name", term) in IRRATIONAL:
+        raise InputError(f"`{brief(term)}` is not supported, because numbers are exact rationals")
     if type(term) is not Struct:
         error = wrong("a number", term)
         error.hint = "for unknowns, write a constraint: `$=` or `{…}`" if type(term) is Var else ""
@@ -122,9 +75,13 @@ def _samplewise(key: tuple[str, int], values: list[Any]) -> Ofn:
     ofns = [value if isinstance(value, Ofn) else make_ofn([value]) for value in values]
     levels = functools.reduce(math.lcm, (ofn.levels for ofn in ofns))
     rows = [samples_of(ofn.at_levels(levels)) for ofn in ofns]
-    if key[0] in _DIVISIONS and touches_zero(rows[1]):
+    if key[0] in DIVISIONS and touches_zero(rows[1]):
         raise ZeroDivisionError
-    return ofn_of(map(rationals.within_limit, map(FUNCTIONS[key], *rows)))
+    samples = []
+    for operands in zip(*rows, strict=True):
+        check_time()
+        samples.append(rationals.within_limit(FUNCTIONS[key](*operands)))
+    return ofn_of(samples)
 
 
 def as_term(value: Any) -> Term:

@@ -5,14 +5,23 @@ number of choice points that a `!` in the goal leaves standing.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, TypeAlias
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
-from fcsp.logic import builtins, constraints, searches  # noqa: F401  (they fill BUILTINS)
+from fcsp.logic import (  # noqa: F401  (they fill BUILTINS)
+    atom_predicates,
+    builtins,
+    constraints,
+    list_predicates,
+    searches,
+    term_predicates,
+)
 from fcsp.logic.bindings import Bindings
-from fcsp.logic.database import Clause, Database, key_of, signature_of
-from fcsp.logic.printing import show
+from fcsp.logic.database import Clause, Database, as_body, key_of, regrouped, signature_of
+from fcsp.logic.pacing import STRIDE
+from fcsp.logic.printing import brief
 from fcsp.logic.registry import BUILTINS
 from fcsp.logic.terms import Struct, Term, Var, copy, deref, is_struct
 
@@ -38,6 +47,7 @@ class Machine(Bindings):
         super().__init__(budget)
         self.database = database
         self.most_steps = most_steps
+        self.steps = 0
         self.output = output
         self.choices: list[Choice] = []
         self.notes: dict[str, None] = {}
@@ -54,19 +64,21 @@ class Machine(Bindings):
         names = {
             deref(v): name for name, v in reversed(self.names.items()) if type(deref(v)) is Var
         }
-        return show(term, lambda variable: names.get(variable, "_"))[:200]
+        return brief(term, lambda variable: names.get(variable, "_"), 200)
 
     def solve(self, goal: Term) -> Iterator[None]:
         """Yield at each answer, with the bindings in place. Steps are counted for each answer."""
-        frame: Any = (goal, 0, None)
-        choices, steps = self.choices, 0
+        frame: Any = (as_body(goal), 0, None)
+        choices = self.choices
+        self.budget.check()
         while True:
-            steps += 1
-            if not steps & 63:
-                self._check_limits(steps)
+            self.steps += 1
+            if not self.steps & 63:
+                self._check_limits()
             if frame is None:
                 yield
-                frame, steps = _FAILED, 0
+                self.budget.check()
+                frame, self.steps = _FAILED, 0
             elif frame is not _FAILED:
                 frame = self._step(*frame)
             elif choices:
@@ -76,9 +88,15 @@ class Machine(Bindings):
             else:
                 return
 
-    def _check_limits(self, steps: int) -> None:
+    def count_steps(self, count: int) -> None:
+        """For a built-in that does the work of many steps."""
+        self.steps += count
+        if self.steps & 63 < count:
+            self._check_limits()
+
+    def _check_limits(self) -> None:
         self.budget.check()
-        if steps > self.most_steps:
+        if self.steps > self.most_steps:
             message = f"the query was stopped after the limit of {self.most_steps:,} steps"
             raise StepLimitError(message, hint="if it does end, `fcsp query` takes `--max-steps`")
         if len(self.choices) > self.most_steps // _STEPS_A_CHOICE + _SPARE_CHOICES:
@@ -87,22 +105,24 @@ class Machine(Bindings):
             raise StepLimitError(f"the query was stopped at the limit of {limit}", hint=hint)
 
     def _step(self, goal: Term, barrier: int, rest: Frame) -> Any:
-        if type(goal) is Var:
-            goal, barrier = deref(goal), len(self.choices)
         if callable(goal):
             return rest if goal() else _FAILED
         key = key_of(goal)
         if key == (",", 2):
             return goal.args[0], barrier, (goal.args[1], barrier, rest)
-        if key in BUILTINS:
+        if key in BUILTINS and key not in self.database.predicates:
             return self._after(BUILTINS[key](self, *getattr(goal, "args", ())), rest)
         if key == ("!", 0):
             del self.choices[barrier:]
             return rest
-        if key in ((";", 2), ("->", 2)):
+        if key in ((";", 2), ("->", 2), ("*->", 2)):
             return self._branch(goal, barrier, rest)
         clauses = self.database.clauses_of(key)
-        return self._resolve(goal, clauses, 0, len(clauses), rest)
+        if clauses is not None:
+            return self._resolve(goal, clauses, 0, len(clauses), rest)
+        if (meant := regrouped(goal)) is None:
+            raise self.database.unknown(key)
+        return meant, barrier, rest
 
     def _after(self, outcome: Any, rest: Frame) -> Any:
         """Go on from what a built-in predicate returned."""
@@ -119,15 +139,25 @@ class Machine(Bindings):
     def _branch(self, goal: Struct, barrier: int, rest: Frame) -> Frame:
         height, first = len(self.choices), goal
         if goal.name == ";":
-            first = deref(goal.args[0])
+            first = goal.args[0]
             self.choices.append((len(self.trail), lambda: (goal.args[1], barrier, rest)))
-        if not is_struct(first, "->", 2):
+        commit: Term = "!"
+        if is_struct(first, "*->", 2):
+            commit = partial(self._disable, height) if goal.name == ";" else "true"
+        elif not is_struct(first, "->", 2):
             return first, barrier, rest
-        return first.args[0], len(self.choices), ("!", height, (first.args[1], barrier, rest))
+        return first.args[0], len(self.choices), (commit, height, (first.args[1], barrier, rest))
+
+    def _disable(self, position: int) -> bool:
+        """Drop one choice point, and keep the later ones."""
+        self.choices[position] = (self.choices[position][0], lambda: _FAILED)
+        return True
 
     def _resolve(
         self, goal: Term, clauses: list[Clause], position: int, end: int, rest: Frame
     ) -> Any:
+        if end > STRIDE:
+            self.budget.check()
         signature = signature_of(goal) if end > 1 or (end and clauses[0].tests) else []
         while position < end and not clauses[position].may_match(signature):
             position += 1

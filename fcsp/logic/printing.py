@@ -1,60 +1,124 @@
-"""Terms as they are typed."""
+"""Terms as text that reads back as the same term."""
 
 import re
-from collections.abc import Callable
+import string
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError
-from fcsp.logic.terms import NIL, Struct, Term, Var, deref, is_number, is_struct, split_list
+from fcsp.logic.operators import ARGUMENT, INFIX, PREFIX, TERM
+from fcsp.logic.pacing import check_time, paced
+from fcsp.logic.terms import NIL, Struct, Term, Var, deref, is_number, is_struct, variables_of
+from fcsp.logic.tokens import CONTROL_ESCAPES, SYMBOL, WORD, is_variable_name
 from fcsp.numbers import rationals
 
-_RELATIONS = r"= \= == \== @< @> @=< @>= =.. is =:= =\= < > =< >= << $= $\= $< $> $=< $>="
-# The priority of each operator, and the most that its left and right operands may have.
-_INFIX = {
-    ":-": (1200, 1199, 1199),
-    ";": (1100, 1099, 1100),
-    "->": (1050, 1049, 1050),
-    ",": (1000, 999, 1000),
-    **dict.fromkeys(_RELATIONS.split(), (700, 699, 699)),
-    **dict.fromkeys(("+", "-"), (500, 500, 499)),
-    **dict.fromkeys(("*", "/", "//", "mod", "rem", "div"), (400, 400, 399)),
-    **dict.fromkeys(("**", "^", ":"), (200, 199, 200)),
-}
-_PREFIX = {"\\+": 900, "-": 200, "+": 200}
-_ARGUMENT = 999
-_BARE_ATOM = re.compile(r"[^\W\dA-Z_]\w*|\[\]|[!<>=]")
+_WORD = re.compile(WORD)
+_SYMBOLIC = re.compile(rf"(?!/\*|\.\Z){SYMBOL}+|\[\]|\{{\}}|[!;]")
+_ONE_TOKEN = re.compile(rf"{SYMBOL}{{2}}|\w\w|''|\d'")
+_ESCAPES = {c: f"\\{name}" for name, c in CONTROL_ESCAPES.items()} | {"\\": "\\\\", "'": "\\'"}
+_MOST_CHARACTERS = 10 * limits.TERM_PIECES
+# A term with this many parts is checked for containing itself.
+_MANY_PIECES = 10_000
+_BRIEF = 60
 
-_Piece = str | tuple[Term, int]
+
+class Style(NamedTuple):
+    is_quoted: bool = True
+    # Spaces after a list's commas and around loose operators, as answers have them.
+    is_spaced: bool = False
+    has_operators: bool = True
+    # Whether `'$VAR'(1)` is written `B`.
+    numbers_variables: bool = False
+
+
+ANSWER = Style(is_spaced=True)
+WRITE = Style(is_quoted=False, numbers_variables=True)
+WRITEQ = Style(numbers_variables=True)
+CANONICAL = Style(has_operators=False)
+
+
+class _Part(NamedTuple):
+    """A term, and the highest priority that it may have without brackets."""
+
+    term: Term
+    priority: int
+    is_operand: bool = False
+
+
+class _Infix(NamedTuple):
+    """An operator that has a space after it if it needs one before it."""
+
+    name: str
+
+
+_Piece = str | _Part | _Infix
 
 
 def show(
     term: Term,
     name_of: Callable[[Var], str] | None = None,
-    is_quoted: bool = True,
-    priority: int = 1200,
+    style: Style = ANSWER,
+    priority: int = TERM,
 ) -> str:
     texts: list[str] = []
-    pending: list[_Piece] = [(term, priority)]
-    while pending:
-        piece = pending.pop()
-        if isinstance(piece, str):
-            texts.append(piece)
-        elif type(term := deref(piece[0])) is Struct:
-            pending += reversed(_pieces(term, piece[1], is_quoted))
-        elif type(term) is Var:
-            texts.append(name_of(term) if name_of else f"_{term.age}")
-        else:
-            texts.append(_number(term) if is_number(term) else _atom(term, is_quoted))
-        if len(texts) + len(pending) > limits.TERM_PIECES:
-            raise InputError(
-                f"a term has more than the limit of {limits.TERM_PIECES:,} parts to print"
-            )
+    size = 0
+    for text in paced(_texts(_Part(term, priority), name_of, style)):
+        texts.append(text)
+        size += len(text)
+        if len(texts) == _MANY_PIECES:
+            variables_of(term)
+        if len(texts) > limits.TERM_PIECES or size > _MOST_CHARACTERS:
+            limit = f"{limits.TERM_PIECES:,} parts or {_MOST_CHARACTERS:,} characters"
+            raise InputError(f"a term has more than the limit of {limit} to print")
     return "".join(texts)
 
 
-def brief(term: Term) -> str:
-    text = show(term, lambda _: "_")
-    return text if len(text) <= 60 else text[:59] + "…"
+def brief(term: Term, name_of: Callable[[Var], str] = lambda _: "_", most: int = _BRIEF) -> str:
+    """The beginning of a term of any size."""
+    shown = ""
+    for count, text in enumerate(_texts(_Part(term, TERM), name_of, ANSWER)):
+        shown += text
+        if len(shown) > most or count > _MANY_PIECES:
+            return shown[: most - 1] + "…"
+    return shown
+
+
+def _texts(whole: _Part, name_of: Callable[[Var], str] | None, style: Style) -> Iterator[str]:
+    """The tokens, with a space wherever two would be read as one."""
+    pending: list[Iterator[_Piece]] = [iter([whole])]
+    before = ""
+    while pending:
+        piece = next(pending[-1], None)
+        if piece is None:
+            pending.pop()
+            continue
+        if isinstance(piece, str):
+            text = piece
+        elif isinstance(piece, _Infix):
+            # After `0r1/2`, a bare `/` would look like a part of the number.
+            needs_space = _would_join(before, piece.name) or (
+                piece.name == "/" and before.startswith(("0r", "-0r"))
+            )
+            text = f" {piece.name} " if needs_space else piece.name
+        elif type(term := deref(piece.term)) is Struct:
+            pending.append(_pieces(term, piece.priority, style))
+            # An empty text, so that a caller can count the parts that print nothing yet.
+            text = ""
+        elif type(term) is Var:
+            text = name_of(term) if name_of else f"_{term.age}"
+        elif is_number(term):
+            text = _number(term)
+        else:
+            text = _atom(term, style)
+            if piece.is_operand and _is_operator(term):
+                text = f"({text})"
+        yield f" {text}" if _would_join(before, text) else text
+        before = text or before
+
+
+def _would_join(first: str, second: str) -> bool:
+    return _ONE_TOKEN.match(first[-1:] + second[:1]) is not None
 
 
 def _number(number: rationals.Number) -> str:
@@ -62,41 +126,93 @@ def _number(number: rationals.Number) -> str:
     return re.sub(r"^-?", r"\g<0>0r", text, count=1) if "/" in text else text
 
 
-def _atom(name: str, is_quoted: bool) -> str:
-    if not is_quoted or _BARE_ATOM.fullmatch(name):
+def _atom(name: str, style: Style) -> str:
+    is_word = _WORD.fullmatch(name) and not is_variable_name(name)
+    if is_word or not style.is_quoted or _SYMBOLIC.fullmatch(name):
         return name
-    return "'" + name.replace("\\", "\\\\").replace("'", "\\'").replace("\n", "\\n") + "'"
+    escaped = (_ESCAPES.get(c, c if c.isprintable() else f"\\x{ord(c):X}\\") for c in name)
+    return f"'{''.join(escaped)}'"
 
 
-def _separated(items: list[Term], separator: str) -> list[_Piece]:
-    pieces: list[_Piece] = [piece for item in items for piece in (separator, (item, _ARGUMENT))]
-    return pieces[1:]
+def _is_operator(term: Term) -> bool:
+    return type(term) is str and (term in INFIX or term in PREFIX)
 
 
-def _pieces(term: Struct, priority: int, is_quoted: bool) -> list[_Piece]:
+def _pieces(term: Struct, priority: int, style: Style) -> Iterator[_Piece]:
     name, args = term.name, term.args
+    first = deref(args[0])
     if is_struct(term, ".", 2):
-        items, tail = split_list(term)
-        ending: list[_Piece] = [] if tail == NIL else ["|", (tail, _ARGUMENT)]
-        return ["[", *_separated(items, ", "), *ending, "]"]
+        return _list(term, ", " if style.is_spaced else ",")
     if is_struct(term, "{}", 1):
-        return ["{", (args[0], 1200), "}"]
-    pieces: list[_Piece]
-    if len(args) == 2 and name in _INFIX:
-        own, left, right = _INFIX[name]
-        is_tight = own <= 400 and not name.isalpha() and not (name == "/" and _is_fraction(args[0]))
-        pieces = [
-            (args[0], left),
-            ", " if name == "," else name if is_tight else f" {name} ",
-            (args[1], right),
-        ]
-    elif len(args) == 1 and name in _PREFIX and not is_number(deref(args[0])):
-        own = _PREFIX[name]
-        pieces = [name, (args[0], own)]
+        return iter(["{", _Part(first, TERM), "}"])
+    if style.numbers_variables and is_struct(term, "$VAR", 1) and type(first) is int and first >= 0:
+        turn, letter = divmod(first, len(string.ascii_uppercase))
+        return iter([string.ascii_uppercase[letter] + (_number(turn) if turn else "")])
+    if style.has_operators and len(args) == 2 and name in INFIX:
+        own, pieces = INFIX[name].priority, _infix(term, style)
+    elif style.has_operators and len(args) == 1 and name in PREFIX:
+        if name == "-" and is_number(first) and first >= 0:
+            return _compound(term, style)
+        own, pieces = PREFIX[name].priority, _prefix(name, first, style)
     else:
-        return [_atom(name, is_quoted), "(", *_separated(args, ","), ")"]
-    return ["(", *pieces, ")"] if own > priority else pieces
+        return _compound(term, style)
+    return iter(["(", *pieces, ")"] if own > priority else pieces)
 
 
-def _is_fraction(term: Term) -> bool:
-    return is_number(term := deref(term)) and term.denominator != 1
+def _list(term: Term, comma: str) -> Iterator[_Piece]:
+    separator = "["
+    while is_struct(term, ".", 2):
+        yield separator
+        yield _Part(term.args[0], ARGUMENT)
+        term, separator = deref(term.args[1]), comma
+    if term != NIL:
+        yield "|"
+        yield _Part(term, ARGUMENT)
+    yield "]"
+
+
+def _compound(term: Struct, style: Style) -> Iterator[_Piece]:
+    separator = _atom(term.name, style) + "("
+    for argument in term.args:
+        yield separator
+        yield _Part(argument, ARGUMENT)
+        separator = ","
+    yield ")"
+
+
+def _infix(term: Struct, style: Style) -> list[_Piece]:
+    name, (left, right) = term.name, term.args
+    operator = INFIX[name]
+    is_loose = name.isalpha() or (operator.priority > INFIX["*"].priority and name != ":")
+    middle: _Piece = _Infix(name)
+    if style.is_spaced and is_loose:
+        middle = ", " if name == "," else f" {name} "
+    return [_Part(left, operator.left, True), middle, _Part(right, operator.right, True)]
+
+
+def _prefix(name: str, operand: Term, style: Style) -> list[_Piece]:
+    """A bracket right after the operator would begin arguments, and a digit a negative number."""
+    most = PREFIX[name].right
+    if _priority(operand) > most:
+        is_argument = style.is_spaced and _priority(operand) <= ARGUMENT
+        return [f"{name}(" if is_argument else f"{name} (", _Part(operand, TERM), ")"]
+    first, seen = operand, set()
+    while type(first) is Struct and len(first.args) == 2 and first.name in INFIX:
+        if first in seen:
+            break
+        check_time()
+        seen.add(first)
+        allowed, first = INFIX[first.name].left, deref(first.args[0])
+        if _priority(first) > allowed:
+            return [f"{name} ", _Part(operand, most)]
+    if name == "-" and is_number(first) and first >= 0:
+        return ["- ", _Part(operand, most)]
+    return [name, _Part(operand, most)]
+
+
+def _priority(term: Term) -> int:
+    """As an operand, where an atom that is an operator always needs brackets."""
+    if type(term) is not Struct:
+        return TERM + 1 if _is_operator(term) else 0
+    table = {1: PREFIX, 2: INFIX}.get(len(term.args), {})
+    return table[term.name].priority if term.name in table else 0

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 
 from fcsp.base.budget import Budget
 from fcsp.engine.simplex import Simplex
+from fcsp.logic.pacing import check_time, paced
 from fcsp.logic.store import Fact, Form, Store, Waiting
 from fcsp.numbers.rationals import magnitude, quotient
 
@@ -15,11 +16,12 @@ def connected(store: Store, columns: Iterable[int]) -> list[Fact]:
     """The facts that bear on these columns."""
     facts = store.current_facts()
     by_column: dict[int, list[int]] = {}
-    for number, fact in enumerate(facts):
+    for number, fact in enumerate(paced(facts)):
         for column in fact.form.terms:
             by_column.setdefault(column, []).append(number)
     pending, reached = list(columns), set()
     while pending:
+        check_time()
         for number in by_column.pop(pending.pop(), ()):
             if number not in reached:
                 reached.add(number)
@@ -51,8 +53,10 @@ def project(
 
 
 def _substituted(form: Form, solved: dict[int, Form]) -> Form:
+    check_time()
     result = Form({c: k for c, k in form.terms.items() if c not in solved}, form.constant)
     for column in form.terms.keys() & solved.keys():
+        check_time()
         result = result.plus(solved[column], form.terms[column])
     return result
 
@@ -85,6 +89,7 @@ class _Polyhedron:
         self.slacks = [self.add(fact) for fact in facts]
 
     def add(self, fact: Fact) -> int:
+        check_time()
         for column in fact.form.terms.keys() - self.columns.keys():
             self.columns[column] = self.simplex.add_variable()
         slack = self.simplex.add_sum((self.columns[c], k) for c, k in fact.form.terms.items())
@@ -144,6 +149,7 @@ def _irredundant(facts: list[Fact], budget: Budget) -> list[Fact]:
     region = _Polyhedron(facts, budget)
     simplex, needed = region.simplex, []
     for fact, slack in zip(facts, region.slacks, strict=True):
+        budget.check()
         bound, simplex.upper[slack] = simplex.upper[slack], None
         assert bound is not None
         simplex.set_lower(slack, (bound[0], bound[1] + 1))
@@ -162,15 +168,16 @@ def _eliminated(facts: list[Fact], hidden: set[int], budget: Budget) -> list[Fac
     sides: dict[int, tuple[list[Fact], list[Fact]]] = {
         column: ([], []) for column in sorted(hidden)
     }
-    for fact in facts:
+    budget.check()
+    for fact in paced(facts):
         for column in fact.form.terms.keys() & hidden:
             sides[column][fact.form.terms[column] > 0].append(fact)
     column = min(sides, key=lambda c: (len(sides[c][0]) - 1) * (len(sides[c][1]) - 1))
     others = [fact for fact in facts if column not in fact.form.terms]
     joined = []
     for lower in sides[column][0]:
-        budget.check()
         for upper in sides[column][1]:
+            budget.check()
             weight = quotient(magnitude(lower.form.terms[column]), upper.form.terms[column])
             form = lower.form.plus(upper.form, weight)
             if form.terms:

@@ -1,15 +1,17 @@
 """Consulting programs, and running queries to answers that can be shown."""
 
+import contextlib
 import itertools
 import string
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from fcsp.base import limits
-from fcsp.base.budget import Budget
+from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError
-from fcsp.logic.database import Clause, Database, key_of
+from fcsp.logic.database import Clause, Database, key_of, regrouped
 from fcsp.logic.machine import Machine
+from fcsp.logic.pacing import within
 from fcsp.logic.printing import show
 from fcsp.logic.reader import Item
 from fcsp.logic.terms import (
@@ -76,21 +78,29 @@ class Query:
         notes, self.machine.notes = [*self.machine.notes], {}
         return notes
 
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        """For all work on the query and its answers: it keeps the limits, and places errors."""
+        try:
+            with within(self.machine.budget):
+                yield
+        except InputError as error:
+            raise error.at(self.item.span) from None
+
     def __iter__(self) -> Iterator[Answer]:
         return self
 
     def __next__(self) -> Answer:
         try:
-            next(self.solutions)
-            return self._answer()
-        except InputError as error:
-            raise error.at(self.item.span) from None
+            with self.running():
+                next(self.solutions)
+                return self._answer()
         except RecursionError:
             raise InputError("a condition is nested too deeply", self.item.span) from None
 
     def _as_meant(self, goal: Term) -> Term:
         """At the top, a bare expression is worked out, and `=` between OFN sums is an equation."""
-        if is_number(goal) or _is_arithmetic(goal) or _is_ofn(goal):
+        if is_number(goal) or _is_ofn(goal) or (_is_arithmetic(goal) and not regrouped(goal)):
             return Struct("is", [self.machine.names.setdefault(_RESULT, Var()), goal])
         if any(map(_is_ofn, subterms(goal))):
             conjunct = Struct(",", ["true", goal])
@@ -132,14 +142,17 @@ def _is_arithmetic(term: Term) -> bool:
 
 
 def consult(
-    items: list[Item], database: Database, start: Callable[[Item], Query]
+    items: list[Item], database: Database, budget: Budget, start: Callable[[Item], Query]
 ) -> Iterator[Query]:
     """Add the clauses and run the directives, in order. The caller runs each query as it comes.
 
     A text's clauses replace those that the same predicate had before it.
     """
-    defined = set()
+    earlier = set(database.predicates)
     for item in items:
+        # The time limit is for each query, so only Ctrl-C stops the work between them.
+        if budget.is_interrupted:
+            raise OutOfTimeError
         try:
             if item.kind == "query":
                 yield start(item)
@@ -148,9 +161,9 @@ def consult(
                     raise InputError("this directive fails")
             else:
                 key = key_of(Clause.parts_of(item.term)[0])
-                if key not in defined:
-                    defined.add(key)
-                    database.predicates.pop(key, None)
+                if key in earlier:
+                    earlier.remove(key)
+                    database.predicates[key] = []
                 database.add(item.term)
         except InputError as error:
             raise error.at(item.span) from None

@@ -1,19 +1,25 @@
-"""From the text of rules and queries to terms."""
+"""From the text of rules and queries to terms, by operator precedence and without recursion.
 
-import functools
+Some text that is an error in ISO Prolog is read as it was meant: `f (X)`, `X=-1`, `\\+\\+G`,
+`2**3**2`, and a query that ends at the next prompt.
+"""
+
 import re
-from typing import Any, NamedTuple
-
-import lark
+from typing import NamedTuple
 
 from fcsp.base.errors import InputError, Source, Span
-from fcsp.base.grammar import Grammar
-from fcsp.data import pasted
-from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, make_list
-from fcsp.numbers import rationals
+from fcsp.logic.operators import DECLARATIONS, INFIX, PREFIX, Operator
+from fcsp.logic.pacing import check_time
+from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, joined, make_list
+from fcsp.logic.tokens import Scanner, Token, UnfinishedError, standard_spelling
 
-_SPELLINGS = {"−": "-", "×": "*", "≤": "=<", "≥": ">=", "$<=": "$=<"}
-_ESCAPES = {"n": "\n", "t": "\t"}
+_PROMPT = re.compile(r"(\[user\]\s*|\|\s*)?\?-")
+_PREFIXES = re.compile(r"(\\\+|[-+])(?:\\\+|[-+])+")
+_INFIX = INFIX | {"**": INFIX["^"]}
+_LONGEST_INFIX = max(map(len, INFIX))
+_CLOSERS = {"(": ")", "[": "]", "{": "}", "⟨": "⟩"}
+_ATOMS = ("name", "quoted", "symbol")
+_STARTS = (*_ATOMS, *_CLOSERS, "variable", "value")
 
 
 class Item(NamedTuple):
@@ -25,168 +31,206 @@ class Item(NamedTuple):
     span: Span
 
 
-class UnfinishedError(InputError):
-    """The text ends where more must follow."""
+class _Pending(NamedTuple):
+    """An operator that waits for its right operand."""
 
-
-class _Named(NamedTuple):
     name: str
+    operator: Operator
+    left: list[Term]
+    # A minus before a bare number makes a negative number.
+    is_sign: bool = False
 
 
-def _terms(parts: list[Any]) -> list[Term]:
-    return [part for part in parts if not isinstance(part, lark.Token)]
+class _Group:
+    """An open bracket, or the item as a whole. `functor` is set where it holds arguments."""
+
+    def __init__(self, closer: str, functor: str | None = None) -> None:
+        self.closer = closer
+        self.functor = functor
+        self.has_items = functor is not None or closer == "]"
+        self.items: list[Term] = []
+        self.is_at_tail = False
+        self.pending: list[_Pending] = []
+
+    def reduced(self, term: Term, most: int | None = None) -> Term:
+        """Apply the waiting operators, or those up to a priority."""
+        while self.pending and (most is None or self.pending[-1].operator.priority <= most):
+            name, _, left, is_sign = self.pending.pop()
+            term = -term if is_sign and is_number(term) else Struct(name, [*left, term])
+        return term
+
+    def closed(self, last: Term) -> Term:
+        if self.is_at_tail:
+            return make_list(self.items, last)
+        if self.functor is not None:
+            return Struct(self.functor, [*self.items, last])
+        if self.closer == "]":
+            return make_list([*self.items, last])
+        return Struct("{}", [last]) if self.closer == "}" else last
 
 
-def _symbol(token: lark.Token) -> str:
-    return _SPELLINGS.get(token.value, token.value)
+class _Parser:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.scanner = Scanner(source)
+        self.token = self.scanner.token_at(0)
+        # Where the last token that was taken ends.
+        self.position = 0
+        self.names: dict[str, Var] = {}
 
+    def take(self, end: int | None = None) -> Token:
+        """Go past the current token, or to `end`."""
+        check_time()
+        taken, self.position = self.token, self.token.end if end is None else end
+        self.token = self.scanner.token_at(self.position)
+        return taken
 
-def _to_the_left(parts: list[Any]) -> Term:
-    term = parts[0]
-    for operator, operand in zip(parts[1::2], parts[2::2], strict=True):
-        term = Struct(_symbol(operator), [term, operand])
-    return term
+    def prompt(self) -> re.Match[str] | None:
+        return _PROMPT.match(self.scanner.text, self.token.start)
 
+    def item(self, bare: str, is_first: bool) -> Item:
+        start, kind, self.names = self.token.start, bare, {}
+        may_be_open = False
+        if prompt := self.prompt():
+            self.take(prompt.end())
+            kind = "query"
+        elif self.scanner.text.startswith(":-", start):
+            self.take(start + 2)
+            kind, may_be_open = "directive", self.token.value in DECLARATIONS
+        term = self.term()
+        if may_be_open and type(term) is Struct and term.name in DECLARATIONS:
+            term = Struct(term.name, [joined(",", term.args)])
+        if self.token.kind == "end":
+            self.take()
+        elif self.token.kind == "eof" and kind != "directive":
+            kind = "query" if is_first else kind
+        elif not (may_be_open or (prompt and self.prompt())):
+            raise self.unexpected()
+        return Item(kind, term, self.names, Span(self.source, start, self.position))
 
-def _to_the_right(parts: list[Any]) -> Term:
-    term = parts[-1]
-    for operator, operand in zip(parts[-2::-2], parts[-3::-2], strict=True):
-        term = Struct(_symbol(operator), [operand, term])
-    return term
+    def term(self) -> Term:
+        groups, term = [_Group("")], None
+        while True:
+            group, kind = groups[-1], self.token.kind
+            if term is None:
+                term = self.operand(groups)
+            elif kind == group.closer:
+                self.take()
+                term = groups.pop().closed(group.reduced(term))
+            elif group.has_items and kind in (",", "|"):
+                if group.is_at_tail or (kind == "|" and group.closer != "]"):
+                    raise self.unexpected()
+                group.items.append(group.reduced(term))
+                group.is_at_tail, term = self.take().kind == "|", None
+            elif (group.closer or not self.prompt()) and self.infix(group, term):
+                term = None
+            elif group.closer:
+                raise self.unexpected()
+            else:
+                return group.reduced(term)
 
+    def infix(self, group: _Group, left: Term) -> bool:
+        """Take an infix operator, if one stands here."""
+        kind, name, start, end = self.token
+        if kind == "symbol" and name not in _INFIX:
+            if name.startswith("<="):
+                return False
+            # As in `X=-1`, where the operator has run into its operand.
+            for length in range(min(len(name) - 1, _LONGEST_INFIX), 0, -1):
+                if standard_spelling(name[:length]) in _INFIX:
+                    name, end = standard_spelling(name[:length]), start + length
+                    break
+        if kind not in (*_ATOMS, ",", "|") or name not in _INFIX:
+            return False
+        operator = _INFIX[name]
+        left = group.reduced(left, operator.left)
+        if group.pending and operator.priority > group.pending[-1].operator.right:
+            raise self.unexpected("put brackets around one of the two operators' terms")
+        group.pending.append(_Pending(name, operator, [left]))
+        self.take(end)
+        return True
 
-class _TermBuilder:
-    """Lark's callbacks. Variables are `_Named` until their clause is complete."""
+    def operand(self, groups: list[_Group]) -> Term:
+        """A term, or None after a prefix operator or an opening bracket."""
+        if self.token.kind not in _STARTS:
+            raise self.unexpected()
+        token = self.take()
+        if token.kind == "value":
+            return token.value
+        if token.kind == "variable":
+            if self.token.kind == "(" and not token.value[0].isascii():
+                return self.atom(token._replace(kind="name"), groups)
+            return Var() if token.value == "_" else self.names.setdefault(token.value, Var())
+        if token.kind in _ATOMS:
+            return self.atom(token, groups)
+        closer = _CLOSERS[token.kind]
+        if closer in "]}" and self.token.kind == closer:
+            name = NIL if closer == "]" else "{}"
+            return self.atom(Token("quoted", name, token.start, self.take().end), groups)
+        groups.append(_Group(closer, "ofn" if closer == "⟩" else None))
+        return None
 
-    comparison = sum = product = staticmethod(_to_the_left)
-    term = disjunction = condition = conjunction = power = staticmethod(_to_the_right)
+    def atom(self, token: Token, groups: list[_Group]) -> Term:
+        """What begins with an atom that has just been taken."""
+        name, following = token.value, self.token
+        is_symbol, is_joined = token.kind == "symbol", following.start == token.end
+        if is_symbol and name == "-" and is_joined and self.is_at_number():
+            return -self.take().value
+        is_call = following.kind == "(" and (is_joined or not is_symbol)
+        run = _PREFIXES.fullmatch(name) if is_symbol else None
+        if run and (run[1] == "\\+" or not is_call) and self.is_at_operand():
+            name = run[1]
+            self.take(token.start + len(name))
+        elif is_call:
+            self.take()
+            groups.append(_Group(")", name))
+            return None
+        elif not self.is_prefix(token):
+            return name
+        operator = PREFIX.get(name) or DECLARATIONS[name]
+        groups[-1].pending.append(_Pending(name, operator, [], name == "-" and self.is_at_number()))
+        return None
 
-    def program(self, parts: list[Any]) -> list[tuple[str, Term]]:
-        return parts[:-1] + [("lone", parts[-1])] * (parts[-1] is not None)
+    def is_prefix(self, token: Token) -> bool:
+        if token.kind == "name" and token.value in DECLARATIONS:
+            return self.token.kind in ("name", "quoted", "[") and self.is_at_operand()
+        return token.kind == "symbol" and token.value in PREFIX and self.is_at_operand()
 
-    def clause(self, parts: list[Any]) -> tuple[str, Term]:
-        return "clause", parts[0]
+    def is_at_number(self) -> bool:
+        return self.token.kind == "value" and is_number(self.token.value)
 
-    def query(self, parts: list[Any]) -> tuple[str, Term]:
-        return "query", parts[1]
+    def is_at_operand(self) -> bool:
+        """After a prefix operator: false where that is itself an operand, as in `- = X`."""
+        kind, name, _, end = self.token
+        if kind not in ("name", "symbol") or name not in INFIX or name in PREFIX:
+            return kind in _STARTS
+        after = self.scanner.token_at(end)
+        if after.kind == "symbol":
+            return after.value in INFIX and after.value not in PREFIX
+        return after.kind not in _STARTS or (after.kind == "(" and after.start == end)
 
-    def directive(self, parts: list[Any]) -> tuple[str, Term]:
-        return "directive", parts[1]
-
-    def declaration(self, parts: list[Any]) -> tuple[str, Term]:
-        return "directive", Struct(parts[1].value, [parts[2]])
-
-    def prefix(self, parts: list[Any]) -> Term:
-        if _symbol(parts[0]) == "-" and is_number(parts[1]):
-            return -parts[1]
-        return Struct(_symbol(parts[0]), [parts[1]])
-
-    def number(self, parts: list[Any]) -> Term:
-        number = rationals.parse(parts[0].value.removeprefix("0r"))
-        if number is None:
-            raise InputError("a fraction cannot have 0 below the line")
-        return number
-
-    def variable(self, parts: list[Any]) -> Term:
-        return _Named(parts[0].value)
-
-    def atom(self, parts: list[Any]) -> Term:
-        text = parts[0].value
-        if parts[0].type != "QUOTED":
-            return _Named(text) if text[0].isupper() else text
-        return re.sub(r"\\(.)|'(')", lambda m: _ESCAPES.get(m[1], m[1] or m[2]), text[1:-1])
-
-    def compound(self, parts: list[Any]) -> Term:
-        name = self.atom(parts)
-        return Struct(name if isinstance(name, str) else name.name, _terms(parts))
-
-    def ofn(self, parts: list[Any]) -> Term:
-        return Struct("ofn", _terms(parts))
-
-    def braces(self, parts: list[Any]) -> Term:
-        return Struct("{}", [parts[1]])
-
-    def parentheses(self, parts: list[Any]) -> Term:
-        return parts[1]
-
-    def list(self, parts: Any) -> Term:
-        items = _terms(parts)
-        has_tail = len(parts) > 3 and isinstance(parts[-3], lark.Token) and parts[-3] == "|"
-        return make_list(items[:-1], items[-1]) if has_tail else make_list(items, NIL)
-
-
-@functools.cache
-def load_grammar() -> Grammar:
-    return Grammar(
-        "query.lark", start=["program"], keep_all_tokens=True, transformer=_TermBuilder()
-    )
+    def unexpected(self, hint: str = "") -> InputError:
+        kind, _, start, end = self.token
+        if kind == "eof":
+            end = len(self.source.text.rstrip())
+            place = Span(self.source, end, end + 1)
+            return UnfinishedError("the text ends in the middle of a term", place)
+        text = self.scanner.text[start:end]
+        if kind == "end":
+            hint = "is a bracket still open, or a term missing?"
+        elif text.startswith("<="):
+            hint = "Prolog writes `=<`"
+        elif text.startswith("."):
+            hint = "a full stop needs a space or a new line after it"
+        elif kind in ("name", "variable", "value"):
+            hint = hint or "is a comma or a full stop missing before it?"
+        return InputError(f"`{text[:40]}` cannot stand here", Span(self.source, start, end), hint)
 
 
 def read(source: Source, bare: str = "clause") -> list[Item]:
     """`bare` is the kind of what has no prompt: a clause in a file, a query at the prompt."""
-    parser = load_grammar().lark.parse_interactive("", "program")
-    # Where each item starts and ends.
-    extents: list[list[int]] = []
-    token, is_open = None, False
-    try:
-        for token in load_grammar().tokens(pasted.straightened(source.text, pasted.QUERY), parser):
-            parser.parser_state.feed_token(pasted.without_ligatures(token))
-            if not is_open or token.type == "PROMPT":
-                extents.append([token.start_pos or 0, 0])
-            extents[-1][1], is_open = token.end_pos or 0, token.type != "END"
-        found = parser.feed_eof(token)
-    except lark.UnexpectedCharacters as error:
-        position = error.pos_in_stream or 0
-        hint = (
-            "a full stop needs a space or a new line after it"
-            if source.text[position] == "."
-            else ""
-        )
-        raise InputError(
-            "this character has no meaning here", Span(source, position, position + 1), hint
-        ) from None
-    except lark.UnexpectedToken as error:
-        raise _bad_token(source, error.token) from None
-    except InputError as error:
-        raise error.at(Span(source, extents[-1][1], extents[-1][1] + 1)) from None
-    # A declaration without its full stop has run into the item after it.
-    extents += extents[-1:] * (len(found) - len(extents))
-    kinds = {"clause": bare, "lone": "query" if len(found) == 1 else bare}
-    return [
-        Item(kinds.get(kind, kind), *_with_variables(term), Span(source, *extent))
-        for (kind, term), extent in zip(found, extents, strict=False)
-    ]
-
-
-def _bad_token(source: Source, token: lark.Token) -> InputError:
-    if token.type == "$END":
-        end = len(source.text.rstrip())
-        return UnfinishedError("the text ends in the middle of a term", Span(source, end, end + 1))
-    hint = (
-        "is a comma or a full stop missing before it?"
-        if token.type in ("NAME", "VARIABLE", "NUMBER")
-        else ""
-    )
-    if source.text[: token.start_pos].rstrip().endswith("<="):
-        hint = "Prolog writes `=<`"
-    if token.type == "END":
-        hint = "is a bracket still open, or a term missing?"
-    return InputError(
-        f"`{token[:40]}` cannot stand here",
-        Span(source, token.start_pos or 0, token.end_pos or 0),
-        hint,
-    )
-
-
-def _with_variables(term: Term) -> tuple[Term, dict[str, Var]]:
-    names: dict[str, Var] = {}
-    holder = [term]
-    pending = [(holder, 0)]
-    while pending:
-        args, position = pending.pop()
-        part = args[position]
-        if type(part) is Struct:
-            pending += [(part.args, k) for k in reversed(range(len(part.args)))]
-        elif type(part) is _Named:
-            args[position] = Var() if part.name == "_" else names.setdefault(part.name, Var())
-    return holder[0], names
+    parser = _Parser(source)
+    items: list[Item] = []
+    while parser.token.kind != "eof":
+        items.append(parser.item(bare, not items))
+    return items

@@ -9,9 +9,10 @@ from fcsp.base.budget import OutOfTimeError
 from fcsp.base.errors import InputError, Source, Span
 from fcsp.logic import evaluation, projection
 from fcsp.logic.constraints import comparison_of, form_of
-from fcsp.logic.registry import builtin, items_of
+from fcsp.logic.pacing import paced
+from fcsp.logic.registry import items_of, library
 from fcsp.logic.store import Form
-from fcsp.logic.terms import Struct, Term, Var, deref, is_struct, make_list, operands
+from fcsp.logic.terms import Struct, Term, Var, deref, is_struct, joined, make_list, operands
 from fcsp.model import formulas
 from fcsp.model.formulas import Formula, Relation
 from fcsp.model.problem import (
@@ -69,8 +70,8 @@ class _Question:
         if is_struct(term, ",", 2) or is_struct(term, ";", 2):
             parts = [self.condition(part) for part in operands(term, term.name)]
             return formulas.junction(parts, is_all=term.name == ",")
-        if is_struct(term, "\\+", 1):
-            return formulas.negation(self.condition(term.args[0]))
+        if type(term) is Struct and term.name == "\\+":
+            return formulas.negation(self.condition(joined(",", term.args)))
         difference, relation = comparison_of(term)
         return self.compared(form_of(self.machine, difference), relation)
 
@@ -82,7 +83,7 @@ class _Question:
         if store.waiting:
             raise InputError("a product of two unknowns still waits, so this is not linear")
         self.require(
-            [self.compared(*fact[:2]) for fact in projection.connected(store, self.columns)]
+            [self.compared(*fact[:2]) for fact in paced(projection.connected(store, self.columns))]
         )
         self.model.stages = [stage]
         result = solve(self.model, Request(), self.machine.budget)
@@ -97,7 +98,7 @@ def _value(form: Form, result: Result) -> Number:
     return tidy(form.constant + sum(k * values[str(c)] for c, k in form.terms.items()))
 
 
-@builtin("fuzzy", 2)
+@library("fuzzy", 2)
 def _fuzzy(machine: Machine, variable: Term, points: Term) -> bool:
     shape = evaluation.make_ofn([evaluation.evaluate(point) for point in items_of(points)])
     if not shape.is_positive:
@@ -115,13 +116,13 @@ def _shape_of(term: Term) -> Ofn | None:
     return term.shape if type(term) is Var else None
 
 
-@builtin("fconstr", 3)
+@library("fconstr", 3)
 def _fconstr(machine: Machine, constraint: Term, variables: Term, condition: Term) -> bool:
     items_of(variables)
     return machine.unify(constraint, Struct("fconstr", [variables, condition]))
 
 
-@builtin("poss", 3)
+@library("poss", 3)
 def _poss(machine: Machine, constraint: Term, possibility: Term, vector: Term) -> bool:
     constraint = deref(constraint)
     if not is_struct(constraint, "fconstr", 2):
@@ -152,7 +153,7 @@ def _poss(machine: Machine, constraint: Term, possibility: Term, vector: Term) -
     )
 
 
-@builtin("bb_inf", 3)
+@library("bb_inf", 3)
 def _bb_inf(machine: Machine, integers: Term, cost: Term, infimum: Term) -> bool:
     mark, question = len(machine.trail), _Question(machine)
     for number, item in enumerate(items_of(integers)):

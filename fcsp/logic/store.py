@@ -14,6 +14,7 @@ from fcsp.base import limits
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.engine.simplex import Simplex
+from fcsp.logic.pacing import check_time, paced
 from fcsp.numbers.rationals import Number, tidy
 
 # The reason of a bound that means what it says. One that is only held strictly names its column.
@@ -118,6 +119,7 @@ class Store:
 
     def post(self, form: Form, relation: str) -> bool:
         """Add `form relation 0`. After False, the caller must undo."""
+        check_time()
         form = self.reduced(form)
         value = self.value_of(form)
         if value is not None:
@@ -154,11 +156,14 @@ class Store:
                 self._fix(column, bound[0])
             fixed += tight
         for column in fixed:
+            check_time()
             free = next((v for v in simplex.rows.get(column, ()) if not self._is_fixed(v)), None)
             if free is not None:
                 simplex.pivot(column, free)
         touched = {*fixed}.union(*(simplex.columns[column] for column in fixed))
-        found = [c for c in sorted(touched) if c not in self.known and self._is_determined(c)]
+        found = [
+            c for c in paced(sorted(touched)) if c not in self.known and self._is_determined(c)
+        ]
         for column in found:
             self.known[column] = tidy(simplex.values[column][0])
             self.remember(partial(self.known.pop, column))
@@ -202,7 +207,7 @@ class Store:
     def current_facts(self) -> list[Fact]:
         """The facts over open variables, with implied equalities written as equations."""
         facts = []
-        for form, relation, column in self.facts:
+        for form, relation, column in paced(self.facts):
             form = self.reduced(form)
             if column not in self.known:
                 facts.append(Fact(form, relation))

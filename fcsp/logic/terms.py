@@ -1,6 +1,6 @@
 """Prolog terms. An atom is a `str`, a number is exact, and a list is made of "." and "[]".
 
-Terms can be a million levels deep, so nothing here recurses.
+Terms can be a million levels deep, so nothing here recurses, and every walk checks the time.
 """
 
 from __future__ import annotations
@@ -12,12 +12,18 @@ from typing import Any, TypeAlias
 from gmpy2 import mpq
 
 from fcsp.base.errors import InputError
+from fcsp.logic.pacing import STRIDE, check_time, paced
 from fcsp.numbers.ofn import Ofn
 
 Term: TypeAlias = Any
 NIL = "[]"
 
 _ages = itertools.count()
+
+
+class CyclicError(InputError):
+    def __init__(self, message: str = "a term contains itself, as after `X = f(X)`") -> None:
+        super().__init__(message)
 
 
 class Var:
@@ -54,9 +60,15 @@ def is_struct(term: Term, name: str, arity: int) -> bool:
 
 
 def make_list(items: Iterable[Term], tail: Term = NIL) -> Term:
-    for item in reversed(list(items)):
-        tail = Struct(".", [item, tail])
-    return tail
+    return joined(".", [*paced(items), tail])
+
+
+def joined(operator: str, parts: list[Term]) -> Term:
+    """One or more terms under an operator that groups to the right."""
+    term = parts[-1]
+    for position in paced(range(len(parts) - 2, -1, -1)):
+        term = Struct(operator, [parts[position], term])
+    return term
 
 
 def split_list(term: Term) -> tuple[list[Term], Term]:
@@ -65,22 +77,23 @@ def split_list(term: Term) -> tuple[list[Term], Term]:
     landmark = None
     while is_struct(term := deref(term), ".", 2):
         if term is landmark:
-            raise cyclic()
+            raise CyclicError
         if not len(items) & (len(items) - 1):
             landmark = term
         items.append(term.args[0])
+        if not len(items) & STRIDE:
+            check_time()
         term = term.args[1]
     return items, term
 
 
-def cyclic() -> InputError:
-    return InputError("a term contains itself, as after `X = f(X)`")
-
-
 def operands(term: Term, operator: str) -> Iterator[Term]:
     """The parts of a term joined by one binary operator, from left to right."""
-    pending = [term]
+    whole, pending, visits = term, [term], 0
     while pending:
+        check_time()
+        if (visits := visits + 1) == STRIDE:
+            variables_of(whole)  # It raises on a cyclic term.
         if is_struct(term := deref(pending.pop()), operator, 2):
             pending += term.args[::-1]
         else:
@@ -90,8 +103,10 @@ def operands(term: Term, operator: str) -> Iterator[Term]:
 def subterms(term: Term) -> Iterator[Term]:
     """From left to right; a shared structure comes once. Raises on a cyclic term."""
     is_open: dict[Struct, bool] = {}
-    pending = [(term, False)]
+    pending, visits = [(term, False)], 0
     while pending:
+        if not (visits := visits + 1) & STRIDE:
+            check_time()
         term, is_finished = pending.pop()
         if is_finished:
             is_open[term] = False
@@ -101,9 +116,13 @@ def subterms(term: Term) -> Iterator[Term]:
             yield term
             is_open[term] = True
             pending.append((term, True))
-            pending += [(argument, False) for argument in reversed(term.args)]
+            pending += [(argument, False) for argument in _backwards(term.args)]
         elif is_open[term]:
-            raise cyclic()
+            raise CyclicError
+
+
+def _backwards(args: list[Term]) -> Iterator[Term]:
+    return paced(reversed(args)) if len(args) > STRIDE else reversed(args)
 
 
 def variables_of(term: Term) -> list[Var]:
@@ -113,10 +132,12 @@ def variables_of(term: Term) -> list[Var]:
 def copy(term: Term, renaming: dict[Any, Term]) -> Term:
     """The term with its variables replaced as in `renaming`, which gains fresh ones as needed."""
     holder = [term]
-    pending = [holder]
+    pending, visits = [holder], 0
     while pending:
         args = pending.pop()
         for position, argument in enumerate(args):
+            if not (visits := visits + 1) & STRIDE:
+                check_time()
             while type(argument) is Var and argument.ref is not None:
                 argument = argument.ref
             if type(argument) is Var or type(argument) is Struct:
@@ -135,8 +156,10 @@ def fold(term: Term, apply: Callable[[Term, list[Any]], Any]) -> Any:
     """Work a term out from its leaves up. `apply` gets a part and the results of its arguments."""
     results: list[Any] = []
     pending = [(term, False)]
-    ancestors = set()
+    ancestors, visits = set(), 0
     while pending:
+        if not (visits := visits + 1) & STRIDE:
+            check_time()
         term, is_ready = pending.pop()
         if is_ready:
             ancestors.discard(term)
@@ -145,26 +168,28 @@ def fold(term: Term, apply: Callable[[Term, list[Any]], Any]) -> Any:
         elif type(term := deref(term)) is not Struct:
             results.append(apply(term, []))
         elif term in ancestors:
-            raise cyclic()
+            raise CyclicError
         else:
             ancestors.add(term)
             pending.append((term, True))
-            pending += [(argument, False) for argument in reversed(term.args)]
+            pending += [(argument, False) for argument in _backwards(term.args)]
     return results[0]
 
 
 def compare(left: Term, right: Term) -> int:
     """The standard order: variables, numbers, atoms, structures by arity, name and arguments."""
     pending = [(left, right)]
-    seen = set()
+    seen, visits = set(), 0
     while pending:
+        if not (visits := visits + 1) & STRIDE:
+            check_time()
         left, right = map(deref, pending.pop())
         first, second = _rank(left), _rank(right)
         if first != second:
             return -1 if first < second else 1
         if type(left) is Struct and left is not right and (left, right) not in seen:
             seen.add((left, right))
-            pending += zip(left.args[::-1], right.args[::-1], strict=True)
+            pending += zip(_backwards(left.args), right.args[::-1], strict=True)
     return 0
 
 

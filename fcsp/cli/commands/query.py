@@ -13,7 +13,7 @@ from fcsp.cli.terminal import print_json, stopping_on_ctrl_c
 from fcsp.data.text import read_source
 from fcsp.logic.database import Database
 from fcsp.logic.machine import StepLimitError
-from fcsp.logic.queries import Answer, Query, consult
+from fcsp.logic.queries import Query, consult
 from fcsp.logic.reader import Item, read
 
 _STOPPED = 3
@@ -69,18 +69,25 @@ def query_command(
     with stopping_on_ctrl_c(budget):
         try:
             for items in programs:
-                for query in consult(items, database, start):
+                for query in consult(items, database, budget, start):
                     if not as_json and files:
                         click.echo(" ".join(query.item.span.text.split()))
                     status = max(status, _run(query, max_answers, as_json))
+                    if budget.is_interrupted:
+                        return _STOPPED
         except OutOfTimeError:
-            click.echo("error: a directive was stopped before it ended", err=True)
+            what = "the program" if budget.is_interrupted else "a directive"
+            click.echo(f"error: {what} was stopped {_cause(budget)}", err=True)
             return _STOPPED
     return status
 
 
+def _cause(budget: Budget) -> str:
+    return "by Ctrl-C" if budget.is_interrupted else "at its time limit"
+
+
 def _run(query: Query, most: int, as_json: bool) -> int:
-    answers: list[Answer] = []
+    answers: list[dict[str, object] | None] = []
     content: dict[str, object] = {}
     status, error = 0, None
     try:
@@ -89,18 +96,19 @@ def _run(query: Query, most: int, as_json: bool) -> int:
                 query.machine.note(f"there are more answers than the {most:,} of `--max-answers`")
                 content["more"], status = True, _STOPPED
                 break
-            if not as_json:
-                click.echo(f"{';' + chr(10) if answers else ''}{answer}")
-            answers.append(answer)
+            with query.running():
+                if not as_json:
+                    click.echo(f"{';' + chr(10) if answers else ''}{answer}")
+                answers.append(answer.as_json() if as_json else None)
     except OutOfTimeError:
-        cause = "by Ctrl-C" if query.machine.budget.is_interrupted else "at its time limit"
+        cause = _cause(query.machine.budget)
         status, error = _STOPPED, InputError(f"the query was stopped {cause}", query.item.span)
     except InputError as found:
         status, error = _STOPPED if isinstance(found, StepLimitError) else options.BAD_INPUT, found
     notes = query.take_notes()
     if as_json:
         content |= ({"notes": notes} if notes else {}) | ({"error": error.message} if error else {})
-        print_json({"answers": [answer.as_json() for answer in answers], **content})
+        print_json({"answers": answers, **content})
     else:
         for line in ["no"] * (not answers and not error) + [f"note: {note}" for note in notes]:
             click.echo(line)
