@@ -31,7 +31,7 @@ from fcsp.logic.terms import (
 if TYPE_CHECKING:
     from fcsp.logic.machine import Machine
 
-_LIBRARIES = ("clpq", "clpr", "const_linear", "const_fuzzy", "lists", "apply", "pairs", "user")
+_LIBRARIES = ("clpq", "clpr", "const_linear", "const_fuzzy", "lists", "apply", "user")
 _MOST_ARGUMENTS = 8
 ORDERS = {"<": operator.lt, ">": operator.gt, "=<": operator.le, ">=": operator.ge}
 

@@ -4,6 +4,7 @@ import functools
 import math
 from typing import Any
 
+from fcsp.base import limits
 from fcsp.base.errors import InputError, did_you_mean
 from fcsp.logic.functions import DIVISIONS, FUNCTIONS, IRRATIONAL
 from fcsp.logic.pacing import check_time
@@ -11,6 +12,8 @@ from fcsp.logic.printing import brief
 from fcsp.logic.terms import Struct, Term, Var, deref, fold, is_number
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, ofn_of, samples_of, spell_out, touches_zero
+
+_MOST_LEVELS = 10 * limits.LEVELS
 
 
 def whole(term: Term) -> int:
@@ -74,6 +77,10 @@ def make_ofn(points: list[Any]) -> Ofn:
 def _samplewise(key: tuple[str, int], values: list[Any]) -> Ofn:
     ofns = [value if isinstance(value, Ofn) else make_ofn([value]) for value in values]
     levels = functools.reduce(math.lcm, (ofn.levels for ofn in ofns))
+    if levels > max(_MOST_LEVELS, *(ofn.levels for ofn in ofns)):
+        raise InputError(
+            f"these OFNs share no fewer than {levels:,} levels; the limit is {_MOST_LEVELS:,}"
+        )
     rows = [samples_of(ofn.at_levels(levels)) for ofn in ofns]
     if key[0] in DIVISIONS and touches_zero(rows[1]):
         raise ZeroDivisionError

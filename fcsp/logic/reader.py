@@ -14,6 +14,7 @@ from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, joined, make_lis
 from fcsp.logic.tokens import Scanner, Token, UnfinishedError, standard_spelling
 
 _PROMPT = re.compile(r"(\[user\]\s*|\|\s*)?\?-")
+_ITEM_START = re.compile(f"{_PROMPT.pattern}|:-")
 _PREFIXES = re.compile(r"(\\\+|[-+])(?:\\\+|[-+])+")
 _INFIX = INFIX | {"**": INFIX["^"]}
 _LONGEST_INFIX = max(map(len, INFIX))
@@ -85,30 +86,38 @@ class _Parser:
         self.token = self.scanner.token_at(self.position)
         return taken
 
-    def prompt(self) -> re.Match[str] | None:
-        return _PROMPT.match(self.scanner.text, self.token.start)
+    def is_at(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        return pattern.match(self.scanner.text, self.token.start)
 
     def item(self, bare: str, is_first: bool) -> Item:
         start, kind, self.names = self.token.start, bare, {}
-        may_be_open = False
-        if prompt := self.prompt():
+        if prompt := self.is_at(_PROMPT):
             self.take(prompt.end())
             kind = "query"
         elif self.scanner.text.startswith(":-", start):
             self.take(start + 2)
-            kind, may_be_open = "directive", self.token.value in DECLARATIONS
-        term = self.term()
-        if may_be_open and type(term) is Struct and term.name in DECLARATIONS:
-            term = Struct(term.name, [joined(",", term.args)])
+            kind = "directive"
+        may_be_open = kind == "directive" and self.token.value in DECLARATIONS
+        term = self.declaration() if may_be_open else self.term(_PROMPT)
         if self.token.kind == "end":
             self.take()
         elif self.token.kind == "eof" and kind != "directive":
             kind = "query" if is_first else kind
-        elif not (may_be_open or (prompt and self.prompt())):
+        elif not (may_be_open or (prompt and self.is_at(_PROMPT))):
             raise self.unexpected()
         return Item(kind, term, self.names, Span(self.source, start, self.position))
 
-    def term(self) -> Term:
+    def declaration(self) -> Term:
+        """`dynamic a/1, b/2`, also with brackets. Its full stop may be left out."""
+        word = self.token
+        if self.scanner.text.startswith("(", word.end):
+            term = self.term(_ITEM_START)
+            return Struct(term.name, [joined(",", term.args)]) if term.name == word.value else term
+        self.take()
+        return Struct(word.value, [self.term(_ITEM_START)])
+
+    def term(self, stop: re.Pattern[str]) -> Term:
+        """Outside brackets, `stop` ends it even where that could be an operator."""
         groups, term = [_Group("")], None
         while True:
             group, kind = groups[-1], self.token.kind
@@ -122,7 +131,7 @@ class _Parser:
                     raise self.unexpected()
                 group.items.append(group.reduced(term))
                 group.is_at_tail, term = self.take().kind == "|", None
-            elif (group.closer or not self.prompt()) and self.infix(group, term):
+            elif (group.closer or not self.is_at(stop)) and self.infix(group, term):
                 term = None
             elif group.closer:
                 raise self.unexpected()

@@ -19,6 +19,8 @@ from fcsp.numbers.rationals import Number, tidy
 
 # The reason of a bound that means what it says. One that is only held strictly names its column.
 _HARD = 0
+_MOST_DIGITS = 10 * limits.DIGITS
+_MOST_BITS = _MOST_DIGITS * 10 // 3
 
 Undo: TypeAlias = Callable[[], object]
 
@@ -180,7 +182,7 @@ class Store:
         """The product. While both factors are open, it is a new variable that waits for one."""
         for factor, other in ((left, right), (right, left)):
             if (value := self.value_of(factor)) is not None:
-                return other.times(value)
+                return _scaled(other, value)
         column = self.new_column()
         self.waiting[column] = Waiting(Form({column: 1}), left, right)
         self.remember(partial(self.waiting.pop, column))
@@ -193,7 +195,7 @@ class Store:
         if product is None:
             return True
         self.remember(partial(self.waiting.__setitem__, column, product))
-        return self.post(product.result.plus(other, -(value + factor.constant)), "=")
+        return self.post(product.result.plus(_scaled(other, value + factor.constant), -1), "=")
 
     def infimum(self, form: Form) -> Number | None:
         """None if there is no bound. Products that wait are not taken into account."""
@@ -214,6 +216,15 @@ class Store:
             elif form.terms and relation in "=≤" and self._is_fixed(column):
                 facts.append(Fact(form, "="))
         return facts
+
+
+def _scaled(form: Form, factor: Number) -> Form:
+    """Products can double a number's length at each step, and arithmetic cannot be interrupted."""
+    scaled = form.times(factor)
+    for number in (scaled.constant, *scaled.terms.values()):
+        if max(number.numerator.bit_length(), number.denominator.bit_length()) > _MOST_BITS:
+            raise InputError(f"a product has more than the limit of {_MOST_DIGITS:,} digits")
+    return scaled
 
 
 def _reason_of(column: int) -> int:
