@@ -220,12 +220,11 @@ def test_a_sheet_of_customers_is_enough_for_a_plan_and_a_replan(fcsp, write):
         plan = plan.out
 
 
-def test_plain_words_as_headings_and_a_lack_of_travel_times(fcsp, write):
+def test_plain_words_as_headings(fcsp, write):
     table = write("c.csv", "Name,Demand,Service time,ld,ud\nDepot,,0,,\nAnna,4,6,0,9\n")
-    outcome = fcsp("check", "delivery", table, *FLEET)
+    outcome = fcsp("check", "delivery", table, *FLEET, "--set", "d=1")
     assert "`Demand` is read as `z`" in outcome.out
     assert "1 entry, 4 to 4" in outcome.out
-    assert "warning: no data gives the travel times `d`" in outcome.err
 
 
 def test_the_api_takes_the_same_files(write):

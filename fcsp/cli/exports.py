@@ -78,7 +78,7 @@ def export_options(command: Callable[..., int]) -> Callable[..., int]:
     @click.option("--clock", is_flag=True, help="Show a plan's minutes as 08:30.")
     @functools.wraps(command)
     def with_exports(report: str | None, timetable: str | None, clock: bool, **others: Any) -> int:
-        inputs = _texts_in(value for name, value in others.items() if name != "output")
+        inputs = texts_in(value for name, value in others.items() if name != "output")
         exports = Exports(
             checked_target(report, "--report", (".html", ".htm"), inputs),
             checked_target(timetable, "--timetable", (".csv", ".xlsx"), inputs),
@@ -97,7 +97,7 @@ def export_options(command: Callable[..., int]) -> Callable[..., int]:
     return with_exports
 
 
-def _texts_in(values: Iterable[Any]) -> list[str]:
+def texts_in(values: Iterable[Any]) -> list[str]:
     items = [item for value in values for item in (value if type(value) is tuple else [value])]
     texts = [item for item in items if isinstance(item, str)]
     # A table may be given as NAME=FILE.
@@ -117,7 +117,7 @@ def checked_target(
     try:
         if path.is_dir():
             raise InputError("this is a folder, not a file", name)
-        if path.exists() and any(_is_same_file(path, other) for other in inputs):
+        if path.exists() and any(is_same_file(path, other) for other in inputs):
             raise InputError(f"{option} would overwrite this input", name, "choose another name")
         folder = next(parent for parent in path.absolute().parents if parent.exists())
     except (OSError, ValueError) as error:
@@ -130,7 +130,7 @@ def checked_target(
     return path
 
 
-def _is_same_file(path: Path, other: str) -> bool:
+def is_same_file(path: Path, other: str) -> bool:
     try:
         return path.samefile(other)
     except (OSError, ValueError):

@@ -3,14 +3,14 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from gmpy2 import mpq
 
 from fcsp.base.errors import InputError
-from fcsp.data.sheets import Sheet
+from fcsp.data.sheets import Row, Sheet
 from fcsp.model.values import show
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import spell_out
@@ -21,7 +21,9 @@ _YES = "true yes y x 1 wahr ja vrai oui prawda tak verdadero sí vero"
 _NO = "false no n 0 falsch nein faux non fałsz nie falso"
 _TRUTHS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
 _SIGNS = str.maketrans(dict.fromkeys("−–‐‑", "-"))
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII)
+_CLOCK = re.compile(
+    r"(\d{1,4}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?\s*(?:([ap])\.?m\.?)?", re.I | re.ASCII
+)
 # One mark before exactly three digits: decimals, or thousands.
 _EITHER = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
 _MARKED = re.compile(r"[-+]?\d*([.,])\d+([eE][-+]?\d+)?")
@@ -90,6 +92,9 @@ class CellReader:
         self.sheet = sheet
         self.decimal = decimal
         self.has_read_clock_time = False
+        # Where numbers are expected. Elsewhere `1.1` may be a name.
+        self.number_rows: Sequence[Row] = ()
+        self.number_columns: Sequence[int] = ()
 
     def reader(self, type_name: str | None) -> Callable[[Any], Any]:
         """From a cell that is not empty to what JSON would give."""
@@ -134,8 +139,15 @@ class CellReader:
             return next(iter(marks))
         doubt = f"`{cell}` could be {cell.replace(seen, '')} or a decimal"
         hint = "say which mark the decimals have, with `--decimal comma` or `--decimal point`"
+        others = marks or _marks_of(cell for row in self.sheet.rows for cell in row.cells)
+        if len(others) == 1 and (delimiter, seen, *others) != (",", ".", "."):
+            [mark] = others
+            reading = "a decimal" if mark == seen else cell.replace(seen, "")
+            self.warn(self.sheet.origin, f"{doubt}, and is read as {reading}; {hint}")
+            self.decimal = "comma" if mark == "," else "point"
+            return mark
         # Spreadsheets write semicolons where the decimal mark is a comma, and commas elsewhere.
-        if seen == "," or marks or delimiter == ";":
+        if seen == "," or len(others) > 1 or delimiter == ";":
             raise InputError(doubt, hint=hint)
         if delimiter != ",":
             self.warn(self.sheet.origin, f"{doubt}, and is read as a decimal; {hint}")
@@ -144,19 +156,7 @@ class CellReader:
 
     @functools.cached_property
     def _marks_in_use(self) -> set[str]:
-        """The decimal marks of the numbers that leave no doubt."""
-        marks = set()
-        for cell in {cell for row in self.sheet.rows for cell in row.cells if type(cell) is str}:
-            words = cell.split(" ")
-            # A date or a remark tells nothing of the numbers.
-            for word in words if not re.search(r"[^-+.,\d\seE]", cell) else ():
-                if _EITHER.fullmatch(word):
-                    continue
-                if marked := _MARKED.fullmatch(word):
-                    marks.add(marked[1])
-                elif (grouped := _GROUPED.fullmatch(word)) and grouped[1] in ".,":
-                    marks.add("," if grouped[1] == "." else ".")
-        return marks
+        return _marks_of(row.at(n) for row in self.number_rows for n in self.number_columns)
 
     def _whole_number(self, cell: Any) -> int:
         number = self.number(cell, "a whole number")
@@ -185,11 +185,14 @@ class CellReader:
                     raise mismatch(expected, cell, "put a space between the items")
                 bare = bare.replace(",", " ")
             # A dash between clock times is no minus.
-            bare = re.sub(r"(:\d\d)\s*[-–]\s*(?=\d+:)", r"\1 ", bare)
+            bare = re.sub(r"(:\d\d(?:[.,]\d+)?)\s*[-–]\s*(?=\d+:)", r"\1 ", bare)
             items = re.split(r"\s*;\s*|,?\s+", bare)
         numbers = [number for item in items if (number := self._number_in(item)) is not None]
         if len(numbers) < len(items):
             raise mismatch(expected, cell)
+        are_clocks = {is_clock_time(item) for item, n in zip(items, numbers, strict=True) if n}
+        if len(are_clocks) > 1:
+            raise mismatch("only clock times or only plain numbers", cell)
         return numbers
 
     def _may_part(self, cell: str) -> bool:
@@ -207,8 +210,24 @@ class CellReader:
         return points if len(points) > 1 else points[0]
 
 
+def _marks_of(cells: Iterable[Any]) -> set[str]:
+    """The decimal marks of the numbers that leave no doubt."""
+    marks = set()
+    for cell in {cell for cell in cells if type(cell) is str}:
+        # A date or a remark tells nothing of the numbers.
+        for word in cell.split(" ") if not re.search(r"[^-+.,\d\seE]", cell) else ():
+            if _EITHER.fullmatch(word):
+                continue
+            if marked := _MARKED.fullmatch(word):
+                marks.add(marked[1])
+            elif (grouped := _GROUPED.fullmatch(word)) and grouped[1] in ".,":
+                marks.add("," if grouped[1] == "." else ".")
+    return marks
+
+
 def _minutes(clock: re.Match[str]) -> Number | None:
-    hours, minutes, seconds = (int(part or 0) for part in clock.groups()[:3])
+    hours, minutes = int(clock[1]), int(clock[2])
+    seconds = rationals.exact((clock[3] or "0").replace(",", "."))
     if clock[4]:
         if not 1 <= hours <= 12:
             return None

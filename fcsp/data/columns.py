@@ -1,14 +1,15 @@
 """Tables with a row for each member and a column for each array."""
 
+import re
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 from fcsp.base.errors import InputError
-from fcsp.data.cells import mismatch
+from fcsp.data.cells import mismatch, text_of
 from fcsp.data.entries import column_entries
-from fcsp.data.headings import Names
+from fcsp.data.headings import Names, columns_of_axes
 from fcsp.data.instances import Instance
-from fcsp.data.schema import Declared, Schema, whole_set
+from fcsp.data.schema import Declared, Schema, folded, whole_set
 from fcsp.data.shapes import key_of
 from fcsp.data.tables import Table
 from fcsp.numbers.rationals import Number
@@ -16,6 +17,7 @@ from fcsp.numbers.rationals import Number
 _SOLOMON = {" x": "x", " y": "y", " demand": "demand", " ready": "ready time", " due": "due date"}
 _SOLOMON |= {" service": "service time"}
 _SYNONYMS = (("z", " demand"), ("t", " service"))
+_NAME_HEADING = re.compile(r"(cust|customer|node|stop|site|place|location)?(name|id|no|number)?")
 
 
 class Members(NamedTuple):
@@ -41,6 +43,8 @@ class Columns:
         self.indices = table.indices(self.index_columns)
         roles = _SOLOMON if self.is_instance else (" x", " y") if self._has_coordinates() else ()
         used = [self.columns[name] for name in [*roles, *(array.name for array in self.arrays)]]
+        types = {self.columns[array.name]: array.type for array in self.arrays}
+        table.expect_numbers({column: types.get(column, "real") for column in used})
         table.warn_of_others([*self.index_columns, *used], names.arrays)
 
     def _take_solomon_columns(self) -> bool:
@@ -74,6 +78,8 @@ class Columns:
         [depth] = depths
         if depth == 1 and self.set_name:
             return [self.columns[self.set_name]]
+        if named := self.arrays and columns_of_axes(table.headings, self.arrays[0], self.schema):
+            return named
         first = next(
             column
             for column, heading in enumerate(table.headings)
@@ -81,10 +87,25 @@ class Columns:
         )
         for name, column in self.columns.items():
             if column < first + depth and not (name in self.schema and not self.schema[name].axes):
+                if depth == 1 and (names := self._column_of_names()) is not None:
+                    return [names]
                 columns = "the first column" if depth == 1 else f"the first {depth} columns"
                 message = f"expected the index in {columns}, but found `{table.headings[column]}`"
                 raise InputError(message, table.place(table.header, column))
         return list(range(first, first + depth))
+
+    def _column_of_names(self) -> int | None:
+        """The only other column that is headed like names, or else the only one full of words."""
+        table = self.table
+        others = [n for n in range(len(table.headings)) if n not in self.columns.values()]
+        keys = {column: folded(table.headings[column]) for column in others}
+        found = [n for n in others if keys[n] and _NAME_HEADING.fullmatch(keys[n])] or [
+            n for n in others if all(text_of(row.at(n))[:1].isalpha() for row in table.rows)
+        ]
+        if len(found) != 1:
+            return None
+        table.data.note(table.place(table.header, found[0]), "this column is read as the index")
+        return found[0]
 
     def members(self) -> Members | None:
         if len(self.index_columns) > 1 or self.is_instance:
@@ -122,7 +143,7 @@ class Columns:
     def _numbers(self, role: str, spared: Hashable = None) -> dict[Hashable, Any]:
         """A number for each member. The cell of `spared` may be empty, and then is 0."""
         table, column, numbers = self.table, self.columns[role], {}
-        values = table.column(column, "real")
+        values = table.column(column, "real", _SOLOMON[role])
         for row, (member,), value in zip(table.rows, self.indices, values, strict=True):
             if value is None and member != spared:
                 raise mismatch("a number", "").at(table.place(row, column))
@@ -133,7 +154,7 @@ class Columns:
         if not self._has_coordinates():
             return {}
         table, columns = self.table, (self.columns[" x"], self.columns[" y"])
-        xs, ys = (table.column(column, "real") for column in columns)
+        xs, ys = (table.column(column, "real", "") for column in columns)
         found = {}
         for row, (member,), x, y in zip(table.rows, self.indices, xs, ys, strict=True):
             if x is not None and y is not None:

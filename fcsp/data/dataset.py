@@ -58,6 +58,8 @@ class Dataset:
             return False
         has_option = any(layer.is_option for layers in self.layers.values() for layer in layers)
         has_extras = "x" in self.layers or CONVERTED in self.layers
+        # A depot without roads is worth a closer look.
+        has_extras |= "depot" in self.layers and "d" not in self.layers
         return bool(self.documents) or has_option or has_extras or self.reading != Reading()
 
     def add(self, name: str, layer: Layer) -> None:
@@ -75,7 +77,8 @@ class Dataset:
             self.notes.append(line)
 
     def warn(self, place: str, message: str, hint: str = "") -> None:
-        self.warnings.append(f"{place}: warning: {message}{hint and '; '}{hint}")
+        if (line := f"{place}: warning: {message}{hint and '; '}{hint}") not in self.warnings:
+            self.warnings.append(line)
 
     def add_argument(self, argument: str) -> None:
         """Read `FILE`, or `NAME=FILE` for a table that holds one array."""

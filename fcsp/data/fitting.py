@@ -6,8 +6,9 @@ from typing import Any
 from fcsp.base.errors import InputError, did_you_mean
 from fcsp.data import headings, routing
 from fcsp.data.cells import CellReader, is_clock_time, text_of
+from fcsp.data.clock_doubts import Times, padded_time, warn_of_times
 from fcsp.data.columns import Columns, Members
-from fcsp.data.coordinates import settle_coordinates
+from fcsp.data.coordinates import ask_for_times, settle_coordinates
 from fcsp.data.dataset import Dataset, Layer, range_in
 from fcsp.data.instances import Instance
 from fcsp.data.matrices import array_table, read_array
@@ -15,12 +16,24 @@ from fcsp.data.schema import CONVERTED, Declared, Schema, name_for, whole_set
 from fcsp.data.sheets import Sheet
 from fcsp.data.spreading import spread
 from fcsp.data.tables import Table, name_or_none
+from fcsp.data.templates import names_by_title
 
 
-def fit(data: Dataset, schema: Schema) -> None:
-    """Afterwards a layer is what JSON would give, or a `Deferred` that `resolve` makes so."""
+def fit(data: Dataset, schema: Schema, is_whole: bool = True) -> None:
+    """Afterwards a layer is what JSON would give, or a `Deferred` that `resolve` makes so.
+
+    Without `is_whole`, more data may be added before the model is solved.
+    """
+    documents = data.documents
+    layers = {name: list(found) for name, found in data.layers.items()}
+    try:
+        _Fitter(data, schema).run()
+        ask_for_times(data, schema, documents[0][1].origin if documents else "", is_whole)
+    except InputError:
+        # A sweep's next point must meet the same error, and not half of the data.
+        data.documents, data.layers = documents, layers
+        raise
     data.is_fitted = True
-    _Fitter(data, schema).run()
 
 
 class _Fitter:
@@ -30,6 +43,7 @@ class _Fitter:
         self.open = {name: found for name, found in schema.items() if found.takes_data}
         self.offers: list[tuple[Members, Layer]] = []
         self.instances: list[Instance] = []
+        self.times: list[Times] = []
         self.coordinates_origin = ""
         self.computes_times = False
 
@@ -45,11 +59,7 @@ class _Fitter:
                 self._add_sheet(document, rank)
         self._fill_sets()
         settle_coordinates(data, self.schema, self.coordinates_origin, self.computes_times)
-        times = self.open.get("d")
-        may_lack_times = times and times.source == "optional" and len(times.axes) == 2
-        if documents and may_lack_times and "d" not in data.layers:
-            hint = "give columns `x` and `y`, or a matrix as `d=FILE`"
-            data.warn(documents[0][1].origin, "no data gives the travel times `d`", hint)
+        warn_of_times(data, self.times)
         for instance in self.instances:
             routing.ask_for_fleet(data, instance, self.schema)
         spread(data, self.schema)
@@ -62,6 +72,8 @@ class _Fitter:
         origins = {layer.origin for layer in layers.pop(CONVERTED)}
         for name in layers.keys() & routing.ROUTING_NAMES:
             if name not in self.open:
+                if name == "open":
+                    self._warn_of_hours([x for x in layers[name] if x.origin in origins])
                 layers[name] = [layer for layer in layers[name] if layer.origin not in origins]
             elif name == "Q":
                 layers[name] = [
@@ -69,6 +81,11 @@ class _Fitter:
                 ]
             if not layers[name]:
                 del layers[name]
+
+    def _warn_of_hours(self, layers: list[Layer]) -> None:
+        for layer in layers:
+            if isinstance(layer.value, list) and layer.value:
+                routing.warn_of_opening(self.data, layer.origin, layer.value[0], self.schema)
 
     def _for_all(self, name: str, layer: Layer) -> Layer:
         is_single = layer.value is not None and not isinstance(layer.value, dict | list | range)
@@ -90,11 +107,16 @@ class _Fitter:
                         layer = layer._replace(value=_setting(cells, declared, text))
                     except InputError as error:
                         raise error.at(layer.origin) from None
+                    if declared.type != "set":
+                        self._keep_option(name, text, layer)
                 is_one_entry = isinstance(text, str) and declared.type in ("ofn", "set")
                 if is_one_entry and declared.axes:
                     layers[position] = layer._replace(value=routing.for_all(layer.value))
                 else:
                     layers[position] = self._for_all(name, layer)
+
+    def _keep_option(self, name: str, text: str, layer: Layer) -> None:
+        self.times.append(Times(name, [text], [layer.value], lambda _: layer.origin))
 
     def _add_instance(self, instance: Instance, rank: int) -> None:
         routing.add_instance(self.data, instance, rank, self.schema)
@@ -106,21 +128,29 @@ class _Fitter:
         declared = self._subject_of(sheet)
         header = headings.header_of_columns(sheet, names)
         if declared and declared.type == "table":
-            self._add_records(sheet, rank, declared)
+            columns = [column.name for column in declared.columns]
+            table = Table(sheet, headings.header_of_records(sheet, columns), self.data)
+            self._add_records(table, rank, declared)
         elif declared and (sheet.name or not self._heads_arrays(sheet, header, declared)):
-            self._add_array(array_table(sheet, self.data), rank, declared)
+            table = array_table(sheet, self.data)
+            self._add_array(table, rank, declared)
         elif (settings := headings.header_of_settings(sheet)) is not None:
-            self._add_settings(Table(sheet, settings, self.data), rank)
+            table = Table(sheet, settings, self.data)
+            self._add_settings(table, rank)
         elif header is not None:
-            self._add_columns(Columns(Table(sheet, header, self.data), self.schema, names), rank)
+            table = Table(sheet, header, self.data)
+            self._add_columns(Columns(table, self.schema, names), rank)
         else:
             self._reject(sheet, names)
+            return
+        self.times += table.times
 
     def _subject_of(self, sheet: Sheet) -> Declared | None:
         """The array or table that `NAME=FILE` or the title names."""
         if sheet.name is None:
             wide = [d.name for d in self.open.values() if d.type == "table" or len(d.axes) > 1]
-            return self.open.get(name_or_none(sheet.title, wide) or "")
+            title = names_by_title(self.schema).get(sheet.title, sheet.title)
+            return self.open.get(name_or_none(title, wide) or "")
         known = [d.name for d in self.open.values() if d.type == "table" or d.axes]
         if sheet.name not in known:
             message = f"the model takes no array or table `{sheet.name}`"
@@ -175,17 +205,20 @@ class _Fitter:
             if offer.name not in self.data.layers and (offer.is_named or not has_default):
                 self.data.insert(offer.name, layer)
 
-    def _add_records(self, sheet: Sheet, rank: int, declared: Declared) -> None:
+    def _add_records(self, table: Table, rank: int, declared: Declared) -> None:
         types = {column.name: column for column in declared.columns}
-        table = Table(sheet, headings.header_of_records(sheet, list(types)), self.data)
+        sheet = table.sheet
         columns = table.named_columns(lambda heading: name_for(heading, types))
         table.warn_of_others(columns.values(), types)
         required = [name for name, column in types.items() if not column.source]
         if lacking := [name for name in required if name not in columns]:
             raise InputError(f"expected a column `{lacking[0]}`", sheet.place(table.header))
+        kinds = {name: types[name].type or "member" for name in columns}
+        table.expect_numbers({column: kinds[name] for name, column in columns.items()})
+        table.warn_of_totals(min(columns.values(), default=0))
         records: list[dict[str, Any]] = [{} for _ in table.rows]
         for name, column in columns.items():
-            values = table.column(column, types[name].type or "member")
+            values = table.column(column, kinds[name], name)
             for record, row, value in zip(records, table.rows, values, strict=True):
                 if value is None and name in required:
                     message = "expected a value, but found an empty cell"
@@ -196,6 +229,10 @@ class _Fitter:
 
     def _add_settings(self, table: Table, rank: int) -> None:
         names, values = table.header.filled[:2]
+        table.expect_numbers({values: "real"})
+        for column in table.header.filled[2:]:
+            if table.headings[column] != "meaning":
+                self.data.note(table.place(table.header, column), "this column is not read")
         seen: set[str] = set()
         for row in table.rows:
             typed = text_of(row.at(names))
@@ -211,28 +248,26 @@ class _Fitter:
             seen.add(name)
             declared = self.open[name]
             value = table.read(row, values, functools.partial(_setting, table.cells, declared))
-            if declared.axes and not is_listed(declared):
+            if declared.type in ("int", "real", "ofn", None):
+                table.keep_times(name, [value], [row], [values])
+            if declared.axes and not declared.is_listed:
                 value = routing.for_all(value)
             self.data.insert(name, Layer(value, table.place(row, values), rank=rank))
 
 
 def _is_like_cell(text: str, declared: Declared) -> bool:
+    is_time = is_clock_time(text) or bool(padded_time(text))
     if declared.type in ("int", "real"):
-        return is_clock_time(text) or (" " in text and is_listed(declared))
+        return is_time or (" " in text and declared.is_listed)
     if declared.type == "ofn":
-        return is_clock_time(text) or " " in text
-    return declared.type == "set" and (" " in text or "," in text)
-
-
-def is_listed(declared: Declared) -> bool:
-    """An array such as `open[1..2]`, whose numbers stand in one cell."""
-    return declared.axes == ("",) and declared.type in ("int", "real", None)
+        return is_time or " " in text
+    return declared.type == "set" and text != ""
 
 
 def _setting(cells: CellReader, declared: Declared, cell: Any) -> Any:
     if declared.type == "table":
         raise InputError(f"`{declared.name}` needs a table of its own")
-    if is_listed(declared):
+    if declared.is_listed:
         return cells.numbers(cell, "numbers with spaces between")
     if declared.is_plain_set and (members := range_in(text_of(cell))) is not None:
         return members

@@ -19,9 +19,10 @@ Document: TypeAlias = "Sheet | Instance"
 _TABLE_ENDINGS = (".csv", ".tsv", ".tab")
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _HEAD = 20_000
-_VRPLIB = r"(?im)^[ \t]*(DIMENSION[^\S\n]*:|[A-Z_]+_SECTION\b)"
+_DIMENSION = r"(?im)^[ \t]*DIMENSION[^\S\n]*:"
+_SECTION = r"(?im)^[ \t]*[A-Z_]+_SECTION[^\S\n]*:?[^\S\n]*$"
 _SOLOMON = r"(?im)^[ \t]*(NUMBER[^\S\n]+CAPACITY[^\S\n]*$|([-+.\d]+[ \xa0]+){6}[-+.\d]+(\s|$))"
-_SOLUTION = r"(?m)^Route #\d"
+_SOLUTION = r"(?m)^Route #\d+[^\S\n]*:[\d\s]*$"
 
 
 def read_file(
@@ -42,17 +43,20 @@ def read_file(
         raise InputError("the file is empty", source.name)
     if ending == ".json" or (head.startswith(("{", "[")) and ending not in _TABLE_ENDINGS):
         return source
-    if re.search(_SOLUTION, head):
+    # A table may have any word in its first column, so it takes more to be something else.
+    is_table = ending in _TABLE_ENDINGS
+    signs = [re.search(sign, head) for sign in (_DIMENSION, _SECTION)]
+    if re.search(_SOLUTION, head) and not is_table:
         raise InputError("this file holds a solution's routes, not data", source.name)
-    if name is None and re.search(_VRPLIB, head):
+    if name is None and (all(signs) if is_table else any(signs)):
         from fcsp.data.vrplib import read_vrplib
 
-        return [read_vrplib(source)]
-    if name is None and ending not in _TABLE_ENDINGS and re.search(_SOLOMON, head):
+        return [read_vrplib(source, warn)]
+    if name is None and not is_table and re.search(_SOLOMON, head):
         from fcsp.data.solomon import read_solomon
 
-        return [read_solomon(source)]
-    if name is None and ending not in _TABLE_ENDINGS and not re.search("[,;\t|]", head):
+        return [read_solomon(source, warn)]
+    if name is None and not is_table and not re.search("[,;\t|]", head):
         message = "this is neither JSON, a table, nor a Solomon or VRPLIB file"
         raise InputError(message, source.name, "a table of one column needs the ending .csv")
     from fcsp.data.sheets import read_delimited

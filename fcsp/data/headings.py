@@ -1,7 +1,9 @@
 """Finding a table's headings, and the names that they stand for."""
 
+from collections.abc import Sequence
+
 from fcsp.data.cells import text_of
-from fcsp.data.schema import Schema, folded, name_for
+from fcsp.data.schema import Declared, Schema, folded, name_for, whole_set
 from fcsp.data.sheets import Row, Sheet
 from fcsp.data.tables import name_or_none
 
@@ -17,6 +19,7 @@ _ROLES = {
     " service": "service servicetime",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
+_FROM_AND_TO = (("from", "to"), ("origin", "destination"), ("source", "target"))
 
 
 class Names:
@@ -32,6 +35,17 @@ class Names:
     def are_in(self, row: Row) -> bool:
         known = [*self.arrays, *self.sets, *_ROLE_OF]
         return any(name_or_none(cell, known) for cell in row.cells if cell != "")
+
+
+def columns_of_axes(headings: Sequence[str], array: Declared, schema: Schema) -> list[int] | None:
+    """The columns of an array's several indices, if the headings say which is which."""
+    keys = list(map(folded, headings))
+    wholes = [whole_set(schema, axis) for axis in array.axes]
+    for names in (array.axes, wholes, *_FROM_AND_TO):
+        wanted = list(dict.fromkeys(map(folded, names)))
+        if len(wanted) == len(array.axes) > 1 and all(w and keys.count(w) == 1 for w in wanted):
+            return list(map(keys.index, wanted))
+    return None
 
 
 def header_of_columns(sheet: Sheet, names: Names) -> int | None:

@@ -1,7 +1,9 @@
 """Routing instances and coordinates, as data under the names that the shipped models use."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
+
+from gmpy2 import mpq
 
 from fcsp.base.errors import InputError
 from fcsp.data.cells import decimal_text
@@ -48,9 +50,29 @@ def travel_times(data: Dataset, origin: str, rounding: str) -> Deferred:
         scaled = f" × {decimal_text(pace)}" if pace != 1 else ""
         rule = f"{ROUNDINGS[rounding]} (--round {rounding})"
         data.note(origin, f"travel times are straight-line distances{scaled}, {rule}")
-        return distance_matrix([data.coordinates[node] for node in nodes], rounding, pace)
+        points = [data.coordinates[node] for node in nodes]
+        if _look_like_degrees(points):
+            x, y = map(decimal_text, points[0])
+            message = f"x {x} and y {y} of {show(nodes[0])} look like longitude and latitude"
+            hint = "project degrees onto a plane first, or give the travel times `d`"
+            data.warn(origin, f"{message}, but are read as a point on a plane", hint)
+        return distance_matrix(points, rounding, pace)
 
     return Deferred(resolve)
+
+
+def _look_like_degrees(points: Sequence[tuple[Number, Number]]) -> bool:
+    """Within the range of degrees, close together far from zero, and with decimals to match."""
+    if len(points) < 2:
+        return False
+    axes = list(zip(*points, strict=True))
+    near, far = sorted(max(map(abs, axis)) for axis in axes)
+    extent = max(max(axis) - min(axis) for axis in axes)
+    if near > 90 or far > 180 or not 0 < 2 * extent < far:
+        return False
+    # The wider the region, the more decimals it takes to be suspect.
+    unit = 1 if extent < 1 else 10 if extent <= 5 else 100
+    return any(value * unit % 1 for axis in axes for value in axis)
 
 
 def _nodes_of(target: Target, known: Mapping[Hashable, Any], what: str, origin: str) -> list[Any]:
@@ -88,9 +110,9 @@ def add_instance(data: Dataset, instance: Instance, rank: int, schema: Schema) -
         data.note(origin, f"there are no windows, so all are 0 to {horizon}, which no route needs")
         windows = dict.fromkeys(instance.nodes, (0, horizon))
     opens, closes = windows.get(instance.depot, (0, 0))
-    if opens > 0 and "T" in wanted and "open" not in wanted:
-        message = f"the depot opens at {decimal_text(opens)}, but this model's vehicles may leave"
-        data.warn(origin, f"{message} from 0 on")
+    if "open" not in wanted:
+        warn_of_opening(data, origin, opens, schema)
+    _tell_what_is_left_out(data, instance, wanted)
     offered = {
         "N": instance.nodes,
         "depot": instance.depot,
@@ -112,6 +134,26 @@ def add_instance(data: Dataset, instance: Instance, rank: int, schema: Schema) -
     for name in ROUTING_NAMES:
         if name in wanted and offered[name] is not None:
             data.insert(name, Layer(offered[name], origin, rank=rank))
+
+
+def warn_of_opening(data: Dataset, origin: str, opens: Any, schema: Schema) -> None:
+    """For a model that takes the depot's closing as `T`, but has no `open`."""
+    if isinstance(opens, int | mpq) and opens > 0 and "T" in schema:
+        message = f"the depot opens at {decimal_text(opens)}, but this model's vehicles may leave"
+        data.warn(origin, f"{message} from 0 on, outside its hours")
+
+
+def _tell_what_is_left_out(data: Dataset, instance: Instance, wanted: set[str]) -> None:
+    parts = (
+        ("demands", any(instance.demand.values()), {"z"}),
+        ("service times", any(instance.service.values()), {"t"}),
+        ("windows", instance.windows, {"ld", "ud", "window"}),
+        ("depot's hours", instance.windows, {"T", "open"}),
+        ("fleet", instance.fleet is not None, {"Vehicles"}),
+        ("capacity", instance.capacity is not None, {"Q"}),
+    )
+    if left := [words for words, is_stated, names in parts if is_stated and not names & wanted]:
+        data.note(instance.origin, f"the model does not take the file's {', '.join(left)}")
 
 
 def _horizon(instance: Instance, data: Dataset) -> int:

@@ -19,6 +19,8 @@ ROUNDINGS = {
 }
 # The key by which `fcsp convert` marks its files, which hold the data of several models.
 CONVERTED = "converted_from"
+# A workbook allows no more characters in a sheet's name.
+LONGEST_TITLE = 31
 _UNIT = re.compile(r"(?<=\S)\s*(\([^()]*\)|\[[^][]*\])\s*$")
 
 
@@ -43,6 +45,11 @@ class Declared(NamedTuple):
     @property
     def is_plain_set(self) -> bool:
         return self.type == "set" and not self.axes
+
+    @property
+    def is_listed(self) -> bool:
+        """An array such as `open[1..2]`, whose numbers stand in one cell."""
+        return self.axes == ("",) and self.type in ("int", "real", None)
 
 
 Schema: TypeAlias = Mapping[str, Declared]

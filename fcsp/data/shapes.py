@@ -1,6 +1,7 @@
 """Fitting data to a declaration: its type, and the sets that index it."""
 
 import math
+import unicodedata
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
@@ -267,6 +268,10 @@ class Filler:
             key = key_of(key)
         if key not in keys and axis.width > 1:
             key = ",".join(part.strip(' "') for part in key.strip("()[] ").split(","))
+        if key not in keys and not key.isascii():
+            # macOS may store an accent apart from its letter.
+            forms = [unicodedata.normalize("NFC", key), unicodedata.normalize("NFD", key)]
+            key = next((form for form in forms if form in keys), key)
         if key in keys or not is_last:
             return keys.get(key)
         place = show_entry(self.array.name, index)

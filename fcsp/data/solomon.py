@@ -1,6 +1,7 @@
 """Reading Solomon's layout: a fleet, then a row of seven numbers for each node."""
 
 import re
+from collections.abc import Callable
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, Source
@@ -12,7 +13,7 @@ _NUMERIC = re.compile(r"[-+]?[\d.]+")
 _CORDEAU_WIDTH = 10
 
 
-def read_solomon(source: Source) -> Instance:
+def read_solomon(source: Source, warn: Callable[[str], None]) -> Instance:
     lines = list(lines_of(source))
     first = next((n for n, line in enumerate(lines) if _is_node(line)), None)
     if first is None:
@@ -22,7 +23,7 @@ def read_solomon(source: Source) -> Instance:
     instance = Instance(
         source.name, [], rows[0].whole_number(0, "the node", limits.ENTRIES), {}, {}, {}, {}
     )
-    _read_heading(lines[:first], instance)
+    _read_heading(lines[:first], instance, warn)
     for row in rows:
         if len(row.words) != 7:
             raise row.error(f"expected 7 numbers ({_COLUMNS}), but found {len(row.words)}")
@@ -55,7 +56,7 @@ def _check_depot(row: Line) -> None:
         )
 
 
-def _read_heading(lines: list[Line], instance: Instance) -> None:
+def _read_heading(lines: list[Line], instance: Instance, warn: Callable[[str], None]) -> None:
     has_column_names, previous = False, ""
     for line in lines:
         text = " ".join(line.words).upper()[:200]
@@ -75,6 +76,8 @@ def _read_heading(lines: list[Line], instance: Instance) -> None:
         elif _NUMERIC.fullmatch(line.words[0]) and (previous or len(line.words) > 1):
             hint = "the fleet stands under the heading `NUMBER CAPACITY`"
             raise line.error(f"expected a heading, or 7 numbers ({_COLUMNS})", hint=hint)
+        elif previous and _NUMERIC.fullmatch(line.words[-1]):
+            warn(f"{line.span}: warning: `{' '.join(line.words)[:60]}` is not read")
         previous = text
     if not has_column_names:
         instance.notes.append(f"the columns have no headings, and are read as {_COLUMNS}")

@@ -4,8 +4,7 @@ import csv
 import io
 from typing import TypeAlias
 
-from fcsp.data.fitting import is_listed
-from fcsp.data.schema import Declared, Schema, whole_set
+from fcsp.data.schema import LONGEST_TITLE, Declared, Schema, whole_set
 
 Rows: TypeAlias = list[list[str]]
 
@@ -21,11 +20,25 @@ _KINDS = {
     "set": "members with spaces between",
     None: "a number or a word",
 }
-_LONGEST_TITLE = 31
 
 
 def templates_of(schema: Schema) -> dict[str, Rows]:
     """The tables by their titles, which also serve as file names."""
+    tables = _tables_of(schema)
+    return {title: tables[name] for title, name in names_by_title(schema).items()}
+
+
+def names_by_title(schema: Schema) -> dict[str, str]:
+    """A title differs from its table's name where a workbook would not take that."""
+    names = list(_tables_of(schema))
+    titles: dict[str, str] = {}
+    # No shortened name may take the title that is another's whole name.
+    for name in sorted(names, key=lambda name: _free_title(name, []) != name):
+        titles[name] = _free_title(name, list(titles.values()))
+    return {titles[name]: name for name in names}
+
+
+def _tables_of(schema: Schema) -> dict[str, Rows]:
     skipped = _HISTORY if schema.keys() >= _HISTORY else set()
     wanted = [d for d in schema.values() if d.takes_data and d.name not in skipped]
     tables: dict[str, Rows] = {}
@@ -36,7 +49,7 @@ def templates_of(schema: Schema) -> dict[str, Rows]:
             tables[name] = [[column.name for column in declared.columns]]
         elif declared.is_plain_set:
             tables[name] = [[name]]
-        elif not axes or is_listed(declared):
+        elif not axes or declared.is_listed:
             settings.append([name, "", _meaning(declared)])
         elif len(axes) == 1 and axes[0]:
             index = whole_set(schema, axes[0])
@@ -52,10 +65,7 @@ def templates_of(schema: Schema) -> dict[str, Rows]:
         tables.get(schema["d"].axes[0], [[]])[0][1:1] = ["x", "y"]
     if settings:
         tables[_free_title("settings", list(tables))] = [["name", "value", "meaning"], *settings]
-    titled: dict[str, Rows] = {}
-    for name, rows in tables.items():
-        titled[_free_title(name, list(titled))] = rows
-    return titled
+    return tables
 
 
 def _meaning(declared: Declared) -> str:
@@ -65,10 +75,10 @@ def _meaning(declared: Declared) -> str:
 
 def _free_title(name: str, taken: list[str]) -> str:
     """Workbooks, and the file systems of Windows and macOS, ignore letter case."""
-    title, number = name.rstrip("'")[:_LONGEST_TITLE], 1
+    title, number = name.rstrip("'")[:LONGEST_TITLE], 1
     while title.casefold() in map(str.casefold, taken):
         number += 1
-        title = f"{name[: _LONGEST_TITLE - 6]} ({number})"
+        title = f"{name[: LONGEST_TITLE - 6]} ({number})"
     return title
 
 

@@ -16,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A few pairs of a code page's capitals, such as `ÓŁ`, are by chance a rare letter in UTF-8.
+_ACCIDENT = re.compile(r"[A-Z]{1,20}[\u0260-\u02af\u0460-\u07ff]\w{0,20}")
+_FOREIGN_WORD = re.compile(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}")
+_SAMPLE_CHARACTERS = 2**20
 
 
 def read_source(path: Path, most_bytes: int) -> Source:
@@ -61,15 +65,28 @@ def decode(
 ) -> str:
     """The text, with plain line ends and without a byte-order mark.
 
-    What is not Unicode is read in `code_page`, or else by a guess, of which `warn` is told.
+    A file without a mark is read in `code_page`, or else as Unicode, or else by a guess.
+    `warn` is told of a guess, and of a reading that seems wrong.
     """
     encoding = _encoding_of(raw)
-    if encoding == "utf-8" and b"\0" in raw:
+    is_open = not raw.startswith((codecs.BOM_UTF8, *(mark for mark, _ in _MARKS)))
+    named = codecs.lookup(code_page).name if code_page and is_open else ""
+    is_wide = named.startswith(("utf-16", "utf-32"))
+    doubt = ""
+    if is_wide and b"\0" in raw:
+        encoding = encoding if encoding.startswith(named) else named
+    elif encoding == "utf-8" and b"\0" in raw:
         raise InputError("this is not a text file", name)
-    is_guess = False
-    if encoding == "utf-8" and not _is_meant_as_utf8(raw):
-        is_guess = code_page is None
-        encoding = code_page or guess_code_page(raw) or encoding
+    elif encoding == "utf-8" and code_page and named and not is_wide:
+        if named.startswith("utf-8") or not _is_sound_utf8(raw):
+            encoding = code_page
+        # JSON is UTF-8 by its standard, and often stands beside a table in a code page.
+        elif not raw.lstrip().startswith(b"{"):
+            encoding = code_page
+            doubt = f"this looks like UTF-8, but --encoding has it read as {code_page}"
+    elif encoding == "utf-8" and not _is_meant_as_utf8(raw):
+        encoding = guess_code_page(raw) or encoding
+        doubt = f"this is not UTF-8, so it is read as {encoding}"
     try:
         text = _plain(raw.decode(encoding))
     except UnicodeDecodeError as error:
@@ -82,12 +99,22 @@ def decode(
         ) from None
     if "\0" in text:
         raise InputError("this is not a text file", name)
-    if is_guess and (word := re.search(r"[A-Za-z]{0,20}[^\0-\x7f]\w{0,20}", text)):
-        warn(
-            f"{Span(Source(name, text), *word.span())}: warning: this is not UTF-8, so it is read "
-            f"as {encoding}, which gives `{word[0]}`; if that is wrong, save the file as UTF-8"
-        )
+    word = _FOREIGN_WORD.search(text) if doubt else None
+    fix = "save the file as UTF-8" + " with a byte-order mark" * bool(named)
+    if encoding == "utf-8" and is_open and not named and not text.isascii():
+        word, doubt = _ACCIDENT.search(text, 0, _SAMPLE_CHARACTERS), "this is read as UTF-8"
+    if word:
+        place = Span(Source(name, text), *word.span())
+        warn(f"{place}: warning: {doubt}, which gives `{word[0]}`; if that is wrong, {fix}")
     return text
+
+
+def _is_sound_utf8(raw: bytes) -> bool:
+    """Whether it has letters beyond ASCII, and these are unlikely to be a code page's."""
+    try:
+        return not raw.isascii() and not _ACCIDENT.search(raw.decode(), 0, _SAMPLE_CHARACTERS)
+    except UnicodeDecodeError:
+        return False
 
 
 def _is_meant_as_utf8(raw: bytes) -> bool:

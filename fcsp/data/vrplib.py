@@ -10,7 +10,9 @@ from fcsp.numbers.rationals import Number
 
 Entry = TypeVar("Entry")
 
-_REMARKS = ("NAME", "COMMENT", "TYPE", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE")
+_REMARKS = ("NAME", "COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE")
+# Closed routes with capacities and windows, which is what the sections below state in full.
+_TYPES = ("VRP", "CVRP", "ACVRP", "VRPTW", "CVRPTW", "ACVRPTW", "TSP", "ATSP", "TSPTW")
 _KEYS = (
     "DIMENSION", "CAPACITY", "VEHICLES", "SERVICE_TIME", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT",
 )  # fmt: skip
@@ -29,13 +31,14 @@ _LAYOUTS: dict[str, Callable[[int, int], range]] = {
 }
 
 
-def read_vrplib(source: Source) -> Instance:
-    return _Parts(source).instance()
+def read_vrplib(source: Source, warn: Callable[[str], None]) -> Instance:
+    return _Parts(source, warn).instance()
 
 
 class _Parts:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, warn: Callable[[str], None]) -> None:
         self.source = source
+        self.warn = warn
         self.headings: dict[str, Line] = {}
         self.sections: dict[str, list[Line]] = {}
         rows: list[Line] | None = None
@@ -46,12 +49,23 @@ class _Parts:
                 break
             if rows is not None and not key[0].isalpha():
                 rows.append(line)
+            elif key == "TYPE":
+                self._check_type(line)
             elif key not in _REMARKS:
                 self._add_heading(key, line)
                 rows = self.sections.setdefault(key, []) if key in _SECTIONS else None
         if (rest := next(lines, None)) is not None:
             raise rest.error("expected nothing after EOF")
         self.size = self._heading("DIMENSION").whole_number(1, "DIMENSION", limits.ENTRIES)
+
+    def _check_type(self, line: Line) -> None:
+        kind = " ".join(line.words[1:])[:40]
+        if "OVRP" in kind.upper() or "OPEN" in kind.upper():
+            message = f"TYPE {kind} has routes that do not return to the depot, which is not read"
+            raise line.error(message, 1, "write `TYPE : CVRP` to plan closed routes")
+        if kind and kind.upper() not in _TYPES:
+            message = f"TYPE {kind} is read as closed routes with capacities and windows"
+            self.warn(f"{line.span}: warning: {message}, and no other rules")
 
     def _add_heading(self, key: str, line: Line) -> None:
         if key not in _KEYS + _SECTIONS:
@@ -76,8 +90,10 @@ class _Parts:
         demand = self._by_node("DEMAND", 1, lambda row: row.number(1, "the demand"))
         depot = self._depot(demand)
         service = self._by_node("SERVICE_TIME", 1, lambda row: row.number(1, "the service time"))
+        line = self.headings.get("SERVICE_TIME")
+        if service and line:
+            self.warn(f"{line.span}: warning: this is not read, as SERVICE_TIME_SECTION is given")
         if not service:
-            line = self.headings.get("SERVICE_TIME")
             time = line.number(1, "SERVICE_TIME") if line else 0
             service = {node: 0 if node == depot else time for node in demand}
         coordinates = self._by_node("NODE_COORD", 2, _point) or self._by_node(

@@ -6,9 +6,11 @@ from pathlib import Path
 import click
 
 from fcsp.base.budget import Budget
-from fcsp.base.errors import Source
+from fcsp.base.errors import InputError, Source
 from fcsp.base.files import write_atomically
 from fcsp.cli import options
+from fcsp.cli.exports import is_same_file, texts_in
+from fcsp.data.fitting import fit
 from fcsp.data.schema import CONVERTED
 from fcsp.data.writing import json_text, plain_data
 from fcsp.language.context import Symbol
@@ -36,15 +38,21 @@ def convert_command(
     data: tuple[str, ...], model: str | None, settings: tuple[str, ...], output: str | None
 ) -> int:
     """Print DATA as one JSON file: tables, workbooks, Solomon and VRPLIB files."""
+    # JSON may be brought up to date in place; any other input would be lost.
+    kept = [name for name in texts_in([data, model]) if not name.lower().endswith(".json")]
+    if output and any(is_same_file(Path(output), name) for name in kept):
+        raise InputError("-o would overwrite this input", output, "choose another name")
     source = read_model(model) if model else Source("routing data", _ROUTING)
     statements, dataset = statements_of(source, Budget()), options.read_data(data, settings)
+    schema = schema_of(statements)
+    fit(dataset, schema, is_whole=False)
     grounder = Grounder(dataset, Budget())
     grounder.settle_data(statements, in_full=True)
     for note in dataset.notes:
         click.echo(note, err=not output)
     for warning in grounder.model.warnings:
         click.echo(warning, err=True)
-    schema, symbols = schema_of(statements), grounder.context.symbols
+    symbols = grounder.context.symbols
     values = {
         name: symbol.value
         for name, symbol in symbols.items()
