@@ -170,10 +170,10 @@ def test_comments_and_names_with_a_hash(solve):
     assert read(bare) == [["A", 1]]
     assert "row 3: warning: `# 12 Main St` begins with `# `" in bare.err
     assert "row 4: note: `# B`" in bare.json["notes"][0]
-    book = workbook(S=[["N", "v"], ["# A", 1], ["# B", 2]])
+    book = workbook(S=[["N", "v"], ["# A", 1], ["# B", 2], ["# 12 Main St", 3]])
     book["S"]["A2"].number_format = "@"
     outcome = solve(saved(book))
-    assert read(outcome) == [["# A", 1]]
+    assert read(outcome) == [["# A", 1], ["# 12 Main St", 3]]
     assert "row 3: warning: `# B`" in outcome.err
 
 

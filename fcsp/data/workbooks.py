@@ -115,13 +115,18 @@ def _sheets(
 
 
 def _add_row(sheet: Sheet, row: Row, cells: tuple[Any, ...]) -> None:
-    if is_comment(row.at(0)) and not is_marked_as_text(cells[0]):
+    if is_comment(row.at(0)) and not is_marked_as_text(cells[0]) and not _is_address(row):
         sheet.comments.append(row)
     elif row.width:
         sheet.rows.append(row)
         for column, cell in enumerate(cells):
             if text := padded_text(cell, row.cells[column]):
                 sheet.padded[row.number, column] = text
+
+
+def _is_address(row: Row) -> bool:
+    """`# 12 Main St`, with data beside it."""
+    return row.width > 1 and bool(re.match(r"# \d+\W+[^\W\d]", row.cells[0]))
 
 
 def _distrust_zeros(
