@@ -1,4 +1,7 @@
-"""The folder in which parse tables and parsed models are kept between runs."""
+"""The folder in which parse tables and parsed models are kept between runs.
+
+Each entry ends in a checksum of its name and content: a damaged pickle often loads all the same.
+"""
 
 import contextlib
 import functools
@@ -6,6 +9,7 @@ import hashlib
 import os
 import pickle
 import sys
+import zlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +18,8 @@ from fcsp.base.errors import InputError
 from fcsp.base.files import write_atomically
 
 Content = TypeVar("Content")
+
+_CHECKSUM_BYTES = 4
 
 
 def cache_folder() -> Path:
@@ -33,16 +39,36 @@ def cache_path(name: str, fingerprint: str) -> Path:
     return cache_folder() / f"{name}.{digest[:20]}"
 
 
+def _checksum(path: Path, content: bytes) -> bytes:
+    return zlib.crc32(content, zlib.crc32(path.name.encode())).to_bytes(_CHECKSUM_BYTES)
+
+
+def _read_entry(path: Path) -> bytes | None:
+    """None if it is missing or damaged."""
+    try:
+        stored = path.read_bytes()
+    except OSError:
+        return None
+    content = stored[:-_CHECKSUM_BYTES]
+    return content if stored[-_CHECKSUM_BYTES:] == _checksum(path, content) else None
+
+
+def _write_entry(path: Path, content: bytes) -> None:
+    with contextlib.suppress(InputError):
+        write_atomically(path, content + _checksum(path, content))
+
+
 def remembered(name: str, fingerprint: str, compute: Callable[[], Content]) -> Content:
     """A missing, damaged or unwritable cache only costs time."""
     try:
         path = cache_path(name, fingerprint)
     except (OSError, RuntimeError):
         return compute()
-    with contextlib.suppress(Exception):
-        stored: Content = pickle.loads(path.read_bytes())
-        return stored
+    if entry := _read_entry(path):
+        # It may name classes that another version of fcsp had.
+        with contextlib.suppress(Exception):
+            stored: Content = pickle.loads(entry)
+            return stored
     content = compute()
-    with contextlib.suppress(InputError):
-        write_atomically(path, pickle.dumps(content, pickle.HIGHEST_PROTOCOL))
+    _write_entry(path, pickle.dumps(content, pickle.HIGHEST_PROTOCOL))
     return content

@@ -1,7 +1,7 @@
 """Loading a Lark grammar, with its parse tables cached between runs."""
 
-import contextlib
-import os
+import io
+import pickle
 import re
 from collections.abc import Iterator
 from importlib import resources
@@ -10,7 +10,7 @@ from typing import Any
 import lark
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
-from fcsp.base.cache import cache_path
+from fcsp.base.cache import remembered
 
 
 class Grammar:
@@ -60,16 +60,14 @@ def grammar_text(file_name: str) -> str:
 
 
 def _load_parser(file_name: str, **options: Any) -> lark.Lark:
+    """Not with Lark's own cache, which has no checksum and is written in place."""
     grammar = grammar_text(file_name)
-    try:
-        cache = cache_path(file_name, f"{grammar}{lark.__version__}")
-        if cache.exists():
-            return lark.Lark(grammar, parser="lalr", cache=str(cache), **options)
-        # Lark writes in place, so let it write elsewhere: another process may be reading.
-        draft = cache.with_name(f"{cache.name}.{os.getpid()}")
-        parser = lark.Lark(grammar, parser="lalr", cache=str(draft), **options)
-    except (OSError, RuntimeError):
-        return lark.Lark(grammar, parser="lalr", **options)
-    with contextlib.suppress(OSError):
-        draft.replace(cache)
-    return parser
+
+    def build() -> bytes:
+        saved = io.BytesIO()
+        lark.Lark(grammar, parser="lalr", **options).save(saved)
+        return saved.getvalue()
+
+    # The saved options name the transformer's class.
+    fingerprint = f"{grammar}{lark.__version__}{pickle.dumps(options)!r}"
+    return lark.Lark.load(io.BytesIO(remembered(file_name, fingerprint, build)))

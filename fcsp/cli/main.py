@@ -1,6 +1,7 @@
 """The `fcsp` command."""
 
 import contextlib
+import errno
 import gc
 import io
 import os
@@ -20,6 +21,7 @@ from fcsp.solving.solve import WrongAnswerError
 
 _INTERNAL_ERROR = 70
 _INTERRUPTED = 130
+_WRITE_ERRORS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO, errno.EBADF)
 _ENGINE = (
     "compiled engine" if IS_COMPILED else "uncompiled engine: slow, built without a C compiler"
 )
@@ -58,6 +60,30 @@ def fcsp(context: click.Context) -> None:
 def run(arguments: list[str]) -> int:
     """Run a command line and return its exit status."""
     try:
+        status = _run_command(arguments)
+        sys.stdout.flush()
+        sys.stderr.flush()
+    except BrokenPipeError:
+        # A reader such as `head` has left, and wants no message.
+        return BAD_INPUT
+    except SystemExit as stop:
+        # Click and Rich answer a closed pipe with 1, which here would mean infeasible.
+        if stop.code != 1:
+            raise
+        return BAD_INPUT
+    except OSError as error:
+        is_write = error.filename is None and error.errno in _WRITE_ERRORS
+        message = "the output cannot be written: " * is_write + (error.strerror or str(error))
+        with contextlib.suppress(OSError):
+            click.echo(str(InputError(message, error.filename)), err=True)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return status
+
+
+def _run_command(arguments: list[str]) -> int:
+    try:
         return int(fcsp.main(arguments, "fcsp", standalone_mode=False) or 0)
     except click.ClickException as error:
         error.show()
@@ -71,8 +97,24 @@ def run(arguments: list[str]) -> int:
     except WrongAnswerError as error:
         click.echo(f"internal error: {error}; please report this with the model", err=True)
         return _INTERNAL_ERROR
-    except (click.Abort, KeyboardInterrupt):
+    except click.Abort:
         return _INTERRUPTED
+
+
+def _prepare_streams() -> None:
+    # Python gives None for a closed stream. Writing a result there must fail, so it is read-only.
+    for name, flags in (("stdin", os.O_RDONLY), ("stdout", os.O_RDONLY), ("stderr", os.O_WRONLY)):
+        if getattr(sys, name) is None:
+            setattr(
+                sys, name, os.fdopen(os.open(os.devnull, flags), "r" if name == "stdin" else "w")
+            )
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # A terminal has its own encoding. A file must not depend on the machine's code page.
+            encoding = None if stream.isatty() else "utf-8"
+            stream.reconfigure(encoding=encoding, errors="backslashreplace")
+    if isinstance(sys.stdin, io.TextIOWrapper):
+        sys.stdin.reconfigure(errors="replace")
 
 
 def main() -> NoReturn:
@@ -80,14 +122,15 @@ def main() -> NoReturn:
     # Models are millions of small objects without cycles; looking for cycles takes half the time.
     gc.freeze()
     gc.set_threshold(1_000_000, 50, 50)
+    _prepare_streams()
+    try:
+        status = run(sys.argv[1:])
+    except Exception as error:
+        # Python's own status for this is 1, which here would mean infeasible.
+        sys.excepthook(type(error), error, error.__traceback__)
+        status = _INTERNAL_ERROR
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    if isinstance(sys.stdin, io.TextIOWrapper):
-        sys.stdin.reconfigure(errors="replace")
-    status = run(sys.argv[1:])
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(OSError):
             stream.flush()
     # Freeing a large model object by object would take the process past its time limit.
     os._exit(status)
