@@ -1,8 +1,20 @@
 """The time allowed for a piece of work, and the way to stop it early."""
 
 import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from itertools import chain, islice
 from time import perf_counter
-from typing import SupportsFloat
+from typing import Final, SupportsFloat, TypeVar
+
+from fcsp.base.signals import let_signals_in
+
+Item = TypeVar("Item")
+
+_SIGNAL_SECONDS: Final = 0.02
+# Items handled between two looks at the clock.
+_CHUNK: Final = 4096
 
 
 class OutOfTimeError(Exception):
@@ -19,6 +31,7 @@ class Budget:
         # A part of a budget is interrupted with the whole.
         self.whole: Budget = parent.whole if parent else self
         self.is_interrupted = False
+        self.signals_due = 0.0
         self.restart()
 
     def restart(self) -> None:
@@ -45,6 +58,76 @@ class Budget:
         """Safe to call from a signal handler or another thread."""
         self.whole.is_interrupted = True
 
+    def is_over(self) -> bool:
+        now = perf_counter()
+        if now > self.signals_due:
+            self.signals_due = now + _SIGNAL_SECONDS
+            let_signals_in()
+        return self.whole.is_interrupted or now > self.deadline
+
     def check(self) -> None:
-        if self.whole.is_interrupted or perf_counter() > self.deadline:
+        if self.is_over():
             raise OutOfTimeError
+
+
+class Overtime(Budget):
+    """For finishing up: it ends a tenth of the time used after another budget does, in 1 to 5 s."""
+
+    def __init__(self, regular: Budget) -> None:
+        super().__init__()
+        self.regular = regular
+
+    def is_over(self) -> bool:
+        if self.deadline == math.inf and self.regular.is_over():
+            self.deadline = perf_counter() + min(5.0, max(1.0, self.regular.elapsed() / 10))
+        return super().is_over()
+
+
+# Operations on values take no budget. They report their work here, to the budget in force.
+_in_force: Final[ContextVar[Budget]] = ContextVar("budget")
+_UNLIMITED: Final = Budget()
+
+
+class _Meter:
+    """Threads share it, which only shifts the moments at which each looks at its own budget."""
+
+    def __init__(self) -> None:
+        self.items = 0
+
+
+_meter: Final = _Meter()
+
+
+@contextmanager
+def in_force(budget: Budget) -> Iterator[None]:
+    token = _in_force.set(budget)
+    try:
+        yield
+    finally:
+        _in_force.reset(token)
+
+
+def budget_in_force() -> Budget:
+    return _in_force.get(_UNLIMITED)
+
+
+def spend(items: int) -> None:
+    """Note work on so many items, and now and then check the budget in force."""
+    _meter.items += items
+    if _meter.items >= _CHUNK:
+        _meter.items = 0
+        budget_in_force().check()
+
+
+def paced(items: Iterable[Item], count: int) -> Iterable[Item]:
+    """The items, to be read once. If they are many, the budget in force is checked on the way."""
+    if count < _CHUNK:
+        spend(count)
+        return items
+    return chain.from_iterable(_chunks(iter(items)))
+
+
+def _chunks(items: Iterator[Item]) -> Iterator[list[Item]]:
+    while chunk := list(islice(items, _CHUNK)):
+        budget_in_force().check()
+        yield chunk

@@ -15,6 +15,7 @@ from fcsp.data.dataset import Dataset
 from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Objective
 from fcsp.language.loading import Placed
+from fcsp.language.outputs import LateOutputError
 from fcsp.solving.results import Result, as_json
 from fcsp.solving.solve import Request, solve
 
@@ -102,7 +103,8 @@ def _solve_point(sweep: Sweep, item: tuple[int, tuple[Any, ...]], whole: Budget)
     except Exception as error:
         # Even a fault in fcsp must not cost the other points.
         return _failure(f"internal error: {error!r}; please report this with the model")
-    is_cut_short = whole.is_interrupted and not result.is_complete
+    is_late = any(isinstance(error, LateOutputError) for error in result.output_errors.values())
+    is_cut_short = whole.is_interrupted and (is_late or not result.is_complete)
     return Outcome(None if is_cut_short else _row(result), warnings)
 
 

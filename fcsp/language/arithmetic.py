@@ -5,6 +5,7 @@ from typing import Final, TypeAlias
 
 from gmpy2 import mpq
 
+from fcsp.base.budget import paced
 from fcsp.base.errors import InputError
 from fcsp.model import terms
 from fcsp.model.formulas import Proposition
@@ -27,6 +28,7 @@ from fcsp.numbers.rationals import Number
 Samples: TypeAlias = Sequence[Scalar]
 
 _NUMERIC_OPTIONS: Final = frozenset((*NUMBER_TYPES, Ofn, type(None)))
+_LONG_SUM: Final = 1000
 
 
 def expected(what: str, value: Value) -> InputError:
@@ -79,7 +81,8 @@ def tables_of(values: Sequence[Value]) -> list[Table]:
     """One table for each sample. A gap gets another entry's value, which is never used."""
     filler = next((value for value in values if value is not None), 0)
     rows = [
-        samples_of(v) if type(v) is Ofn else samples(filler if v is None else v) for v in values
+        samples_of(v) if type(v) is Ofn else samples(filler if v is None else v)
+        for v in paced(values, len(values))
     ]
     count = max(map(len, rows))
     columns = zip(*(row if len(row) == count else [row[0]] * count for row in rows), strict=True)
@@ -120,9 +123,9 @@ def known_integer(value: Value) -> int:
     return int(number)
 
 
-def aligned(values: Iterable[Value]) -> Iterable[tuple[Scalar, ...]]:
+def aligned(values: Sequence[Value]) -> Iterable[tuple[Scalar, ...]]:
     """The values' first samples, their second samples, and so on."""
-    rows = [samples(value) for value in values]
+    rows = [samples(value) for value in paced(values, len(values))]
     count = max(map(len, rows))
     return zip(*[row if len(row) == count else [row[0]] * count for row in rows], strict=True)
 
@@ -142,11 +145,28 @@ def total_samples(items: Iterable[tuple[int, Value]]) -> Samples:
         else:
             fuzzy_items.append((sign, row))
     if not fuzzy_items:
-        return (weighted_sum(crisp_items),)
+        return (_checked_sum(crisp_items),)
     return [
-        weighted_sum([(sign, row[k]) for sign, row in fuzzy_items] + crisp_items)
+        _checked_sum([(sign, row[k]) for sign, row in fuzzy_items] + crisp_items)
         for k in range(len(fuzzy_items[0][1]))
     ]
+
+
+def _checked_sum(items: list[tuple[Number, Scalar]]) -> Scalar:
+    """A long sum of fractions can outgrow the limit of digits, and gets slower all the way."""
+    if len(items) < _LONG_SUM:
+        return weighted_sum(items)
+    others: list[tuple[Number, Scalar]] = []
+    fractions: Number = 0
+    for position, item in enumerate(paced(items, len(items))):
+        if isinstance(item[1], mpq):
+            fractions += item[0] * item[1]
+        else:
+            others.append(item)
+        if not position % _LONG_SUM:
+            rationals.within_limit(fractions)
+    others.append((1, rationals.within_limit(fractions)))
+    return weighted_sum(paced(others, len(others)))
 
 
 def paired(operation: Callable[[Scalar, Scalar], Scalar], left: Samples, right: Samples) -> Samples:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterable, Sequence
 
 from fcsp.base import limits
+from fcsp.base.budget import paced
 from fcsp.base.errors import InputError
 from fcsp.language import arithmetic
 from fcsp.model import formulas, terms
@@ -39,7 +40,8 @@ def chooses(index: Linear, positions: Iterable[int], count: int) -> Formula:
 
 def cases_where(cases: Cases, holds: Callable[[Value], object]) -> Formula:
     values = cases.options.values
-    positions = [p for p, value in enumerate(values) if value is not None and holds(value)]
+    each = paced(values, len(values))
+    positions = [p for p, value in enumerate(each) if value is not None and holds(value)]
     return chooses(cases.index, positions, len(values))
 
 
@@ -58,7 +60,7 @@ def position_in(value: Value, members: FiniteSet) -> tuple[Scalar, Formula]:
     """The position of a value in a set, and whether it is a member at all."""
     if is_known(value):
         is_member = isinstance(value, Hashable) and value in members
-        return (members.positions[value], True) if is_member else (0, False)
+        return (enumerable(members).positions[value], True) if is_member else (0, False)
     if isinstance(value, Cases):
         if value.options is members.options:
             return value.index, True
@@ -76,7 +78,7 @@ def position_in(value: Value, members: FiniteSet) -> tuple[Scalar, Formula]:
             is_below or formulas.at_most(term, last),
         ]
         return terms.minus(term, first), formulas.conjunction(inside)
-    hits = [arithmetic.is_numeric(member) and formulas.equal(term, member) for member in members]
+    hits = [arithmetic.is_numeric(m) and formulas.equal(term, m) for m in enumerable(members)]
     position = terms.weighted_sum((p, formulas.as_term(hit)) for p, hit in enumerate(hits))
     return position, formulas.disjunction(hits)
 
@@ -144,9 +146,18 @@ def members_of(value: Value) -> dict[Hashable, Formula]:
     raise arithmetic.expected("a set", value)
 
 
-def enumerable(members: FiniteSet) -> FiniteSet:
-    if members.size > limits.ENTRIES:
+def check_set_size(size: int) -> None:
+    if size > limits.ENTRIES:
         raise InputError(f"this set has more than the limit of {limits.ENTRIES:,} members")
+
+
+def check_list_size(size: int) -> None:
+    if size > limits.ENTRIES:
+        raise InputError(f"this has more than the limit of {limits.ENTRIES:,} entries")
+
+
+def enumerable(members: FiniteSet) -> FiniteSet:
+    check_set_size(members.size)
     return members
 
 
@@ -200,7 +211,7 @@ def _case_at(index: Linear, codes: Table, options: Options) -> Value:
 def _set_selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:
     sets = [{} if entry is None else members_of(entry) for entry in entries]
     universe = dict.fromkeys(member for members in sets for member in members)
-    parts = {m: selector([members.get(m, False) for members in sets]) for m in universe}
+    parts = {m: selector([s.get(m, False) for s in paced(sets, len(sets))]) for m in universe}
     return lambda index: SetTerm({m: as_formula(part(index)) for m, part in parts.items()})
 
 

@@ -4,13 +4,15 @@ The same closure grounds a constraint, where unknowns are symbolic, and computes
 they have values. Names are resolved here, once.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
 from operator import itemgetter
 from typing import Any
 
+from fcsp.base import limits
+from fcsp.base.budget import paced
 from fcsp.base.errors import InputError, Span, count_of
-from fcsp.language import arithmetic, choices, indexing, relations, syntax
+from fcsp.language import arithmetic, choices, indexing, notation, relations, syntax
 from fcsp.language.binders import Bindings, Loop
 from fcsp.language.context import Code, Frame, Macro
 from fcsp.language.functions import FUNCTIONS
@@ -32,13 +34,13 @@ _BINARY: dict[str, Callable[[Value, Value], Value]] = {
         range(arithmetic.known_integer(first), arithmetic.known_integer(last) + 1)
     ),
 }
-_COLLECTORS: dict[str, Callable[[Iterable[Value]], Value]] = {
+_COLLECTORS: dict[str, Callable[[list[Value]], Value]] = {
     "∀": formulas.conjunction,
     "∃": formulas.disjunction,
-    "Σ": lambda values: arithmetic.total((1, value) for value in values),
+    "Σ": lambda values: arithmetic.total((1, value) for value in paced(values, len(values))),
     "(": tuple,
     "[": list,
-    "{": lambda values: relations.make_set(list(values)),
+    "{": relations.make_set,
 }
 
 
@@ -50,6 +52,13 @@ class Compiler(Scope):
         code = self.value(node)
         is_predicate = isinstance(node, syntax.Chain) and node.operators[0] in relations.RELATIONS
         return code if is_predicate else self._predicate(code, self.span(node))
+
+    def _skippable(self, build: Callable[[syntax.Node], Code], node: syntax.Node) -> Code:
+        """Compile a part that data may skip."""
+        outer, self.repeats = self.repeats, None
+        code = build(node)
+        self.repeats = outer
+        return code
 
     def converted(self, node: syntax.Node, convert: Callable[[Value], Value]) -> Code:
         return self._applied(convert, [self.value(node)], self.span(node))
@@ -97,13 +106,16 @@ class Compiler(Scope):
         return value
 
     def bindings(self, binders: list[syntax.Binder]) -> Bindings:
-        """Compile binders, and leave their names in scope."""
+        """Compile binders, and leave their names and repeats in scope."""
         names: dict[str, int] = {}
         loops = []
-        first_slot = self.slot_count
+        first_slot, outer, self.repeats = self.slot_count, self.repeats, None
         for binder in binders:
             mark = len(self.reads)
             collection = self.value(binder.collection)
+            notation.check_collection(self, binder.collection)
+            if any(slot < first_slot for slot in self.reads[mark:]):
+                outer = None
             is_dependent = any(
                 slot in names.values() for slot in self.reads[mark:] if slot >= first_slot
             )
@@ -112,7 +124,11 @@ class Compiler(Scope):
             condition = self.formula(binder.condition) if binder.condition else None
             where = self.span(binder.condition or binder)
             loops.append(Loop(target, collection, condition, is_dependent, span, where))
-        return Bindings(self.context, loops, names)
+        bindings = Bindings(self.context, loops, names, outer)
+        self.repeats = bindings.repeats
+        if len(loops) > 1 and loops[1].is_dependent and notation.is_range(binders[1].collection):
+            bindings.second_range = loops[1].collection
+        return bindings
 
     def _constant(self, node: syntax.Constant) -> Code:
         value = node.value
@@ -163,7 +179,7 @@ class Compiler(Scope):
     def _given(self, node: syntax.Call) -> Code:
         if len(node.arguments) != 1:
             raise InputError("`given` takes 1 argument, such as `d[i, j]`", self.span(node))
-        entry, context = self.value(node.arguments[0]), self.context
+        entry, context = self._skippable(self.value, node.arguments[0]), self.context
 
         def run(frame: Frame) -> Formula:
             mark = len(context.provisos)
@@ -183,9 +199,15 @@ class Compiler(Scope):
             raise InputError(f"`{name.name}` takes {needed}, but has {len(nodes)} here", span)
         arguments, context = [self.value(node) for node in nodes], self.context
         padding, is_unary = [None] * (macro.slots - len(nodes)), len(nodes) == 1
+        # Results are kept, so the body runs at each use only if the arguments differ at each.
+        passed = [self.locals.get(node.name) for node in nodes if isinstance(node, syntax.Name)]
+        outer = self.repeats
+        if outer and not all(slot in passed for slot in outer.slots):
+            outer = None
 
         def expand(values: list[Value]) -> tuple[Value, list[Formula]]:
             context.step()
+            macro.repeats.count = outer.count if outer else 1
             mark, repetitions, context.repetitions = len(context.provisos), context.repetitions, 1
             try:
                 return macro.code(values + padding), context.take_provisos(mark)
@@ -267,9 +289,14 @@ class Compiler(Scope):
     def _chain(self, node: syntax.Chain) -> Code:
         first = node.operators[0]
         if first in ("∧", "∨", "⇒", "⇔"):
-            return self._connective(first, [self.formula(operand) for operand in node.operands])
+            head = self.formula(node.operands[0])
+            rest = [self._skippable(self.formula, operand) for operand in node.operands[1:]]
+            return self._connective(first, [head, *rest])
         operands = [self.value(operand) for operand in node.operands]
         if first in relations.RELATIONS:
+            for k, relation in enumerate(node.operators):
+                if relation in ("∈", "∉"):
+                    operands[k] = notation.watching_for_intervals(self, node, k, operands[k])
             return self._predicate(_comparisons(operands, node.operators), self.span(node))
         if first in ("+", "−"):
             return self._sum(node, operands)
@@ -351,7 +378,8 @@ class Compiler(Scope):
 
     def _conditional(self, node: syntax.Conditional) -> Code:
         test, span = self.formula(node.condition), self.span(node)
-        then, otherwise = self.value(node.then), self.value(node.otherwise)
+        then = self._skippable(self.value, node.then)
+        otherwise = self._skippable(self.value, node.otherwise)
 
         def run(frame: Frame) -> Value:
             condition = test(frame)
@@ -367,10 +395,16 @@ class Compiler(Scope):
         return run
 
     def _quantified(self, node: syntax.Quantified) -> Code:
-        outer = dict(self.locals)
+        outer, repeats = dict(self.locals), self.repeats
         bindings = self.bindings(node.binders)
+        mark = self.unknowns_named
         body = self.formula(node.body) if node.operator in "∀∃" else self.value(node.body)
-        self.locals = outer
+        self.locals, self.repeats = outer, repeats
+        bindings.may_end_early_when_solved = node.operator in "∀∃"
+        bindings.may_end_early = node.operator in "∀∃" and self.unknowns_named == mark
+        is_range = notation.is_range(node.binders[0].collection)
+        if repeats and is_range and bindings.outer is None and node.operator not in "∀∃":
+            repeats.ranges.append(bindings.loops[0].collection)
         collect = _COLLECTORS[node.operator]
         # A quantifier reads no further once data alone decides it.
         decisive = {"∀": False, "∃": True}.get(node.operator, object())
@@ -384,6 +418,8 @@ class Compiler(Scope):
                     if item is decisive:
                         return item
                     items.append(item)
+                    if len(items) > limits.ENTRIES:
+                        choices.check_list_size(len(items))
                 return collect(items)
             except InputError as error:
                 raise bindings.annotate(error.at(span), frame) from None
@@ -395,10 +431,12 @@ class Compiler(Scope):
     def _collection(self, node: syntax.Collection) -> Code:
         build = _COLLECTORS[node.bracket]
         items = [self.value(item) for item in node.items]
+        if node.bracket == "{":
+            notation.check_braces(self, node)
         if node.bracket == "(" and len(items) == 2:
             first, second = items
             return lambda frame: (first(frame), second(frame))
-        return self._applied(lambda *values: build(values), items, self.span(node))
+        return self._applied(lambda *values: build(list(values)), items, self.span(node))
 
     def _record(self, node: syntax.Record) -> Code:
         fields: dict[str, Code] = {}

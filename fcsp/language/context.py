@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from fcsp.base import limits
-from fcsp.base.budget import Budget
+from fcsp.base.budget import Budget, budget_in_force, in_force
 from fcsp.base.errors import InputError, Span
 from fcsp.model.formulas import Formula
 from fcsp.model.values import Value
@@ -25,6 +25,17 @@ class Symbol:
     is_unknown: bool = False
 
 
+class Repeats:
+    """How often the body of a quantifier or `def` is sure to run, with those around it counted."""
+
+    def __init__(self, slots: list[int]) -> None:
+        # The binders or parameters that tell those runs apart.
+        self.slots = slots
+        self.count = 1
+        # Ranges such as `1..i` that each run is sure to go through.
+        self.ranges: list[Code] = []
+
+
 @dataclass(slots=True)
 class Macro:
     """A `def`. Results are kept, so that each use with the same arguments shares one expression."""
@@ -35,12 +46,14 @@ class Macro:
     slots: int
     depth: int
     is_unknown: bool
+    repeats: Repeats
     results: dict[Hashable, tuple[Value, list[Formula]]] = field(default_factory=dict)
 
 
 class Context:
     def __init__(self, budget: Budget) -> None:
         self.budget = budget
+        self.warnings: list[str] = []
         self.levels = 1
         self.symbols: dict[str, Symbol | Macro] = {}
         # What must hold for the unknown indices read so far to point at something. The nearest
@@ -48,9 +61,12 @@ class Context:
         self.provisos: list[Formula] = []
         self.steps = 0
         self.next_look = 0
-        # How many times the enclosing quantifiers will run the present code, at least.
+        # How many times the enclosing quantifiers will run the present code, if nothing skips it.
         self.repetitions = 1
         self.solution: dict[str, Value] | None = None
+
+    def warn(self, span: Span, message: str) -> None:
+        self.warnings.append(f"{span}: warning: {message}")
 
     def require(self, proviso: Formula) -> None:
         if proviso is not True:
@@ -84,7 +100,7 @@ class Context:
 
     @contextmanager
     def solved(self, values: dict[str, Value], budget: Budget | None = None) -> Iterator[None]:
-        """Let the unknowns stand for their values, by default with no time limit."""
+        """Let the unknowns stand for their values, by default under the budget in force."""
         symbols = [
             (s, s.value, values[n])
             for n, s in self.symbols.items()
@@ -93,14 +109,15 @@ class Context:
         macros = [
             (m, m.results) for m in self.symbols.values() if isinstance(m, Macro) and m.is_unknown
         ]
-        outer, self.budget, self.solution = self.budget, budget or Budget(), values
+        outer, self.budget, self.solution = self.budget, budget or budget_in_force(), values
         self.steps = self.next_look = 0
         for symbol, _, value in symbols:
             symbol.value = value
         for macro, _ in macros:
             macro.results = {}
         try:
-            yield
+            with in_force(self.budget):
+                yield
         finally:
             self.budget, self.solution = outer, None
             self.provisos.clear()

@@ -2,10 +2,12 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from fcsp.base import limits
+from fcsp.base.budget import paced
 from fcsp.base.errors import InputError, did_you_mean
 from fcsp.data.dataset import Layer, resolve
 from fcsp.data.records import Column, read_records
@@ -65,6 +67,7 @@ class Shape:
             target = compiler.bind(pattern or f" {position}", names if pattern else {}, span)
             loops.append(Loop(target, _constant(axis), None, False, span, span))
         self.bindings = Bindings(compiler.context, loops, names)
+        compiler.repeats = self.bindings.repeats
 
     def evaluate(self, code: Code, frame: Frame) -> Iterator[Value]:
         """The code's value for each entry."""
@@ -142,6 +145,8 @@ def _fill_by_formula(
     """Fill the gaps, from a formula for one entry or from a list of all."""
     reader = EntryReader(type_name, compiler.context.levels, is_formula=True)
     mark = len(compiler.reads)
+    if any(entry is not None for entry in paced(array.entries, shape.size)):
+        compiler.repeats = None
     code, span = compiler.converted(node, _known), compiler.span(node)
     compiler.depth_of(node)
     frame, entries = compiler.new_frame(), array.entries
@@ -166,7 +171,8 @@ def _fill_by_formula(
             defaults.entries = reader.read_all([value]) * shape.size
     except InputError as error:
         raise error.at(span) from None
-    array.entries = [d if e is None else e for e, d in zip(entries, defaults.entries, strict=True)]
+    pairs = paced(zip(entries, defaults.entries, strict=True), shape.size)
+    array.entries = [d if e is None else e for e, d in pairs]
 
 
 def table_value(
@@ -195,21 +201,39 @@ def array_code(compiler: Compiler, statement: syntax.Definition) -> Code:
     return lambda frame: shape.value_from(list(shape.evaluate(entry, frame)))
 
 
+def _width(compiler: Compiler, statement: syntax.VarDeclaration) -> int:
+    is_fuzzy = statement.type is not None and statement.type.name == "ofn"
+    return 2 * compiler.context.levels + 2 if is_fuzzy else 1
+
+
+def unknown_count(compiler: Compiler, statement: syntax.VarDeclaration) -> int:
+    shape = Shape(compiler, statement.name, statement.axes, sys.maxsize)
+    return shape.size * _width(compiler, statement)
+
+
+def check_unknown_count(compiler: Compiler, statement: syntax.VarDeclaration, total: int) -> None:
+    if total > limits.UNKNOWNS:
+        name = statement.name.name
+        message = f"with `{name}` the model has more than the limit of {limits.UNKNOWNS:,} unknowns"
+        raise InputError(message, compiler.span(statement.name))
+
+
 def unknown_value(
-    compiler: Compiler, statement: syntax.VarDeclaration, variables: list[Variable]
+    compiler: Compiler,
+    statement: syntax.VarDeclaration,
+    variables: list[Variable],
+    before_making: Callable[[int], None],
 ) -> Value:
-    """New unknowns, whose variables are appended to `variables`."""
+    """New unknowns, whose variables are appended to `variables`. `before_making` gets the total."""
     type_name = _type_name(compiler, statement.type, _VAR_TYPES)
     if type_name is None and statement.domain is None:
         hint = f"write `var {statement.name.name}: real;`, or `… in S` for a member of a set"
         raise InputError("an unknown needs a type or a set", compiler.span(statement.name), hint)
-    width = 2 * compiler.context.levels + 2 if type_name == "ofn" else 1
+    width = _width(compiler, statement)
     shape = Shape(compiler, statement.name, statement.axes, limits.UNKNOWNS)
-    if len(variables) + shape.size * width > limits.UNKNOWNS:
-        message = (
-            f"with `{shape.name}` the model has more than the limit of {limits.UNKNOWNS:,} unknowns"
-        )
-        raise InputError(message, compiler.span(statement.name))
+    total = len(variables) + shape.size * width
+    check_unknown_count(compiler, statement, total)
+    before_making(total)
 
     def new_term(kind: Kind, lower: Number | None, upper: Number | None) -> Linear:
         variables.append(Variable(kind, lower, upper))

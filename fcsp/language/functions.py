@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 
 from gmpy2 import mpq
 
+from fcsp.base import limits
+from fcsp.base.budget import paced, spend
 from fcsp.base.errors import InputError
 from fcsp.data.shapes import at_levels
 from fcsp.language import arithmetic, choices, relations
@@ -57,10 +59,12 @@ def _ceiling(value: Value) -> Value:
 
 
 def _lcm(*arguments: Value) -> Value:
-    numbers = [arithmetic.known_number(item) for item in _spread(arguments)]
-    denominator = rationals.common_denominator(numbers)
-    multiple = 1
-    for number in numbers:
+    items = _spread(arguments)
+    numbers = [arithmetic.known_number(item) for item in paced(items, len(items))]
+    denominator = multiple = 1
+    for part in {int(number.denominator) for number in numbers}:
+        denominator = int(rationals.within_limit(math.lcm(denominator, part)))
+    for number in paced(numbers, len(numbers)):
         multiple = int(rationals.within_limit(math.lcm(multiple, int(number * denominator))))
     return rationals.quotient(multiple, denominator)
 
@@ -68,6 +72,8 @@ def _lcm(*arguments: Value) -> Value:
 def _card(collection: Value) -> Value:
     if isinstance(collection, FiniteSet):
         return collection.size
+    if isinstance(collection, list):
+        return len(collection)
     if kind_of(collection) != "a set":
         return len(relations.items_of(collection))
     return arithmetic.total((1, held) for held in choices.members_of(collection).values())
@@ -126,11 +132,12 @@ def _sample_lists(value: Value) -> list[arithmetic.Samples]:
     """The samples of an OFN, or of each entry of an array. Equal numbers are given once."""
     if not isinstance(value, Array):
         return [arithmetic.samples(value)]
+    spend(len(value.entries))
     if set(map(type, value.entries)) <= {int, type(None)}:
         return [(entry,) for entry in set(value.entries) if entry is not None]
     return [
         samples_of(e) if type(e) is Ofn else arithmetic.samples(e)
-        for e in value.entries
+        for e in paced(value.entries, len(value.entries))
         if e is not None
     ]
 
@@ -177,12 +184,16 @@ def _position(member: Value, members: Value) -> Value:
 
 def _all_different(*arguments: Value) -> Formula:
     items = _spread(arguments)
-    if all(kind_of(item) in ("a number", "a truth value") for item in items):
-        numbers = [arithmetic.crisp(item) for item in items]
+    if all(kind_of(item) in ("a number", "a truth value") for item in paced(items, len(items))):
+        numbers = [arithmetic.crisp(item) for item in paced(items, len(items))]
     elif all(isinstance(item, Cases) or is_known(item) for item in items):
         numbers = [code or 0 for code in choices.codes_of(items)[0]]
     else:
-        return conjunction(formulas.negation(relations.equal(*p)) for p in combinations(items, 2))
+        count = math.comb(len(items), 2)
+        if count > limits.ENTRIES:
+            raise InputError(f"this compares {count:,} pairs, but the limit is {limits.ENTRIES:,}")
+        pairs = paced(combinations(items, 2), count)
+        return conjunction(formulas.negation(relations.equal(*pair)) for pair in pairs)
     return len(set(numbers)) == len(numbers) if is_known(numbers) else AllDifferent(numbers)
 
 
@@ -205,7 +216,7 @@ def _successors(successors: Value) -> tuple[FiniteSet, list[Value]]:
 
 def _routes(successors: Value, homes: Value) -> Formula:
     nodes, items = _successors(successors)
-    places = [choices.position_in(item, nodes) for item in items]
+    places = [choices.position_in(item, nodes) for item in paced(items, len(items))]
     positions = set()
     for home in map(relations.member_from, relations.items_of(homes)):
         if home not in nodes:
@@ -240,7 +251,14 @@ def _tour(successors: Value, start: Value) -> list[Value]:
 
 
 def _concat(*lists: Value) -> list[Value]:
-    return [item for items in lists for item in relations.items_of(items)]
+    parts = [p if isinstance(p, (list, FiniteSet)) else relations.items_of(p) for p in lists]
+    size = sum(part.size if isinstance(part, FiniteSet) else len(part) for part in parts)
+    choices.check_list_size(size)
+    joined: list[Value] = []
+    for part in parts:
+        joined.extend(part)
+    spend(size)
+    return joined
 
 
 _ANY = math.inf

@@ -6,14 +6,15 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from fcsp.base import limits
-from fcsp.base.budget import Budget
+from fcsp.base.budget import Budget, OutOfTimeError, in_force
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.data.dataset import Dataset
 from fcsp.data.schema import Deferred
-from fcsp.language import arithmetic, choices, declarations, flexible, syntax
+from fcsp.language import arithmetic, declarations, flexible, notation, outputs, syntax
 from fcsp.language.compiler import Compiler
-from fcsp.language.context import Code, Context, Frame, Macro, Symbol
+from fcsp.language.context import Code, Context, Frame, Macro, Repeats, Symbol
 from fcsp.language.loading import Placed, data_declarations, statements_of
+from fcsp.language.lookahead import check_later_unknowns
 from fcsp.language.parser import parse_expression
 from fcsp.language.schemas import schema_of
 from fcsp.model import formulas
@@ -23,6 +24,8 @@ from fcsp.model.values import Array, FiniteSet, Value, show
 # JSON has no comments, so this key stands for one.
 _COMMENT = "comment"
 _MOST_NOTES = 5
+# Making more unknowns than this takes long enough to count the later ones first.
+_MANY_UNKNOWNS = 100_000
 _REFERENCE = re.compile(r"([^\[.]+)(?:\[([^\]]+)\])?(?:\.([a-z]+))?")
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 
@@ -46,6 +49,9 @@ class Grounder:
         self.data = data
         self.context = Context(budget)
         self.model = Model()
+        self.context.warnings = self.model.warnings
+        # The statements that `run` has yet to add, last first, until their unknowns are counted.
+        self.uncounted: list[Placed] = []
         self.data_values: dict[str, Value] = {}
         # Called with each statement before it is run; it may still change the data.
         self.on_statement: Callable[[Placed], None] | None = None
@@ -53,11 +59,15 @@ class Grounder:
         self.line_counts: dict[str, tuple[int, int]] = {}
 
     def run(self, statements: Sequence[Placed], objectives: Sequence[Objective] = ()) -> Model:
-        with self._reading_data(statements):
-            self._set_levels(statements)
-            for placed in statements:
-                self.add(placed)
-        self.model.stages = self._stages(objectives)
+        with in_force(self.context.budget):
+            with self._reading_data(statements):
+                self._set_levels(statements)
+                # What `on_statement` does to the data cannot be foreseen.
+                self.uncounted = [] if self.on_statement else list(reversed(statements))
+                for placed in statements:
+                    del self.uncounted[-1:]
+                    self.add(placed)
+            self.model.stages = self._stages(objectives)
         return self.model
 
     def settle_data(self, statements: Sequence[Placed], in_full: bool = False) -> None:
@@ -96,7 +106,8 @@ class Grounder:
             if names <= self.context.symbols.keys():
                 break
             if not isinstance(placed.statement, (syntax.Rule, syntax.Check, syntax.Output)):
-                self.add(placed)
+                with in_force(self.context.budget):
+                    self.add(placed)
 
     def axes_of_data(self, statements: Sequence[Placed]) -> dict[str, Sequence[FiniteSet]]:
         """The sets that index each array in the data."""
@@ -178,20 +189,28 @@ class Grounder:
     def _unknown(self, compiler: Compiler, statement: syntax.VarDeclaration) -> None:
         variables, span = self.model.variables, compiler.span(statement.name)
         start = len(variables)
-        value = declarations.unknown_value(compiler, statement, variables)
+        value = declarations.unknown_value(compiler, statement, variables, self._look_ahead)
         self._declare(statement.name, Symbol(span, value, is_unknown=True))
         self.model.unknowns[statement.name.name] = Unknown(value, variables[start:], span)
+
+    def _look_ahead(self, total: int) -> None:
+        if total > _MANY_UNKNOWNS and self.uncounted:
+            later, self.uncounted = self.uncounted[::-1], []
+            check_later_unknowns(self.context, later, self.data.layers, total)
 
     def _definition(self, compiler: Compiler, statement: syntax.Definition) -> None:
         span = compiler.span(statement.name)
         compiler.bind(tuple(statement.parameters), {}, span)
+        repeats = compiler.repeats = Repeats(list(range(compiler.slot_count)))
         if statement.axes:
             code = declarations.array_code(compiler, statement)
         else:
             code = compiler.value(statement.body)
         depth = compiler.depth_of(statement.body)
         is_unknown = compiler.unknowns_named > 0
-        macro = Macro(span, len(statement.parameters), code, compiler.slot_count, depth, is_unknown)
+        macro = Macro(
+            span, len(statement.parameters), code, compiler.slot_count, depth, is_unknown, repeats
+        )
         self._declare(statement.name, macro)
 
     def _label(self, span: Span) -> str:
@@ -242,7 +261,12 @@ class Grounder:
         def evaluate(values: dict[str, Value]) -> Value:
             with context.solved(values):
                 try:
-                    return _listable(code(compiler.new_frame()))
+                    value = code(compiler.new_frame())
+                    outputs.check_size(value)
+                    return value
+                except OutOfTimeError:
+                    message = f"the run was stopped before the output `{name}` was computed"
+                    raise outputs.LateOutputError(message, compiler.span(statement.name)) from None
                 except InputError as error:
                     raise error.at(compiler.span(statement)) from None
 
@@ -327,6 +351,10 @@ class Grounder:
         code = compiler.converted(node, arithmetic.crisp)
         compiler.depth_of(node)
         objective = code(compiler.new_frame())
+        if not compiler.unknowns_named:
+            span = compiler.span(node)
+            message = f"the goal `{notation.quoted(span)}` is only data, so all solutions tie"
+            self.context.warn(span, f"{message}; name a `var`, or a `def` that depends on one")
         is_defined = formulas.conjunction(self.context.take_provisos(0))
         if is_defined is not True:
             origin = Origin(label, (), compiler.span(node))
@@ -355,14 +383,3 @@ def _plain_reference(text: str, compiler: Compiler) -> syntax.Node | None:
     names: list[syntax.Node] = [syntax.Name(0, len(text), 1, word) for word in words]
     node = syntax.Index(0, len(text), 2, names[0], names[1:]) if match[2] else names[0]
     return syntax.Field(0, len(text), 3, node, match[3]) if match[3] else node
-
-
-def _listable(value: Value) -> Value:
-    """A range can be too long to write out."""
-    if isinstance(value, FiniteSet):
-        choices.enumerable(value)
-    elif isinstance(value, (list, tuple, dict, Array)):
-        items = value.entries if isinstance(value, Array) else value
-        for item in items.values() if isinstance(items, dict) else items:
-            _listable(item)
-    return value

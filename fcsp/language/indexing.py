@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Sequence
 from typing import NamedTuple
 
+from fcsp.base.budget import paced, spend
 from fcsp.base.errors import InputError, count_of
 from fcsp.language import arithmetic, choices, relations
 from fcsp.language.misses import MissingEntryError
@@ -177,12 +178,13 @@ def _chosen_entry(array: Array, keys: list[Value]) -> tuple[Value, Formula]:
 def _selection(array: Array, keys: list[Value], index: Linear) -> _Selection:
     moving = [p for p, key in enumerate(keys) if type(key) is Cases and key.index is index]
     count = len(keys[moving[0]].options.values)
+    spend(count)
     provisos: dict[int, Formula] = {}
     if len(moving) == 1 and sum(type(key) is Cases for key in keys) == 1:
         entries = _line(array, keys, moving[0])
     else:
         entries = []
-        for case in range(count):
+        for case in paced(range(count), count):
             fixed = [k.options.values[case] if p in moving else k for p, k in enumerate(keys)]
             entry, is_present = _chosen_entry(array, fixed)
             entries.append(entry)

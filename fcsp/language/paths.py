@@ -3,6 +3,7 @@
 import heapq
 from collections.abc import Hashable
 
+from fcsp.base.budget import spend
 from fcsp.base.errors import InputError
 from fcsp.language import arithmetic, relations
 from fcsp.model.values import Array, Value, is_known
@@ -50,6 +51,7 @@ def _last_steps(sections: Array, origin: Hashable) -> dict[Hashable, tuple[Hasha
     frontier: list[tuple[Number, int, Hashable, Hashable, int]] = [(0, 0, origin, origin, 0)]
     pushes = 0
     while frontier:
+        spend(1)
         distance, _, place, previous, row = heapq.heappop(frontier)
         if place not in steps:
             steps[place] = previous, row

@@ -2,12 +2,13 @@
 
 import itertools
 import operator
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from typing import Any, Final
 
 from gmpy2 import mpq
 
 from fcsp.base import limits
+from fcsp.base.budget import paced
 from fcsp.base.errors import InputError
 from fcsp.language import arithmetic, choices
 from fcsp.model import formulas, terms
@@ -120,6 +121,12 @@ def _compare_two_cases(relation: Relation, left: Cases, right: Cases) -> Formula
     return formulas.equal(first or 0, second or 0)
 
 
+def _members_of_either(
+    lefts: dict[Hashable, Formula], rights: dict[Hashable, Formula]
+) -> Iterable[Hashable]:
+    return paced(lefts | rights, len(lefts) + len(rights))
+
+
 def _equal_structures(left: Value, right: Value) -> Formula:
     if kind_of(left) == kind_of(right) == "a set":
         if isinstance(left, FiniteSet) and isinstance(right, FiniteSet):
@@ -130,7 +137,7 @@ def _equal_structures(left: Value, right: Value) -> Formula:
         lefts, rights = choices.members_of(left), choices.members_of(right)
         return conjunction(
             formulas.equivalence(lefts.get(member, False), rights.get(member, False))
-            for member in lefts | rights
+            for member in _members_of_either(lefts, rights)
         )
     if type(left) is Cases or type(right) is Cases:
         cases, other = (left, right) if type(left) is Cases else (right, left)
@@ -142,9 +149,11 @@ def _equal_structures(left: Value, right: Value) -> Formula:
         )
     left, right = (side.nested() if isinstance(side, Array) else side for side in (left, right))
     if isinstance(left, (tuple, list)) and type(left) is type(right):
-        return len(left) == len(right) and conjunction(map(equal, left, right))
+        return len(left) == len(right) and conjunction(map(equal, paced(left, len(left)), right))
     if isinstance(left, dict) and isinstance(right, dict):
-        return left.keys() == right.keys() and conjunction(equal(left[k], right[k]) for k in left)
+        return left.keys() == right.keys() and conjunction(
+            equal(left[k], right[k]) for k in paced(left, len(left))
+        )
     if left is None or right is None:
         return left is right
     # Sets may mix numbers, texts and tuples, so those can be told apart.
@@ -171,7 +180,8 @@ def belongs(item: Value, collection: Value) -> Formula:
     if isinstance(collection, FiniteSet):
         return item in collection if is_plain_member(item) else _belongs_to_known(item, collection)
     if isinstance(collection, (list, Bag, Array)):
-        return disjunction(equal(item, other) for other in items_of(collection))
+        others = items_of(collection)
+        return disjunction(equal(item, other) for other in paced(others, len(others)))
     if isinstance(collection, Cases) and is_known(item) and kind_of(collection) == "a set":
         options = collection.options
         positions = options.positions_by_member.get(member_from(item), ())
@@ -179,7 +189,8 @@ def belongs(item: Value, collection: Value) -> Formula:
     members = choices.members_of(collection)
     if is_known(item):
         return members.get(member_from(item), False)
-    return disjunction(conjunction([held, equal(item, m)]) for m, held in members.items())
+    each = paced(members.items(), len(members))
+    return disjunction(conjunction([held, equal(item, m)]) for m, held in each)
 
 
 def _belongs_to_known(item: Value, members: FiniteSet) -> Formula:
@@ -216,7 +227,8 @@ def member_from(value: Value) -> Hashable:
 def items_of(collection: Value) -> list[Value]:
     """What a list, a tuple, a written-out set or an array holds, without gaps."""
     if isinstance(collection, Array):
-        return [entry for entry in collection.entries if entry is not None]
+        entries = collection.entries
+        return [entry for entry in paced(entries, len(entries)) if entry is not None]
     if isinstance(collection, Bag):
         return list(collection.items)
     if isinstance(collection, FiniteSet):
@@ -229,7 +241,7 @@ def items_of(collection: Value) -> list[Value]:
 
 
 def make_set(items: list[Value]) -> Value:
-    return FiniteSet(map(member_from, items)) if is_known(items) else Bag(items)
+    return FiniteSet(map(member_from, paced(items, len(items)))) if is_known(items) else Bag(items)
 
 
 def is_subset(left: Value, right: Value) -> Formula:
@@ -237,9 +249,10 @@ def is_subset(left: Value, right: Value) -> Formula:
         raise arithmetic.expected("a set", right)
     if isinstance(left, Bag):
         return conjunction(belongs(item, right) for item in left.items)
+    lefts = choices.members_of(left)
     return conjunction(
         formulas.implication(held, belongs(member, right))
-        for member, held in choices.members_of(left).items()
+        for member, held in paced(lefts.items(), len(lefts))
     )
 
 
@@ -250,27 +263,42 @@ def _set_from(conditions: dict[Hashable, Formula]) -> Value:
     return FiniteSet(possible) if all(h is True for h in possible.values()) else SetTerm(possible)
 
 
+def _common_count(left: FiniteSet, right: FiniteSet) -> int:
+    small, large = (left, right) if left.size < right.size else (right, left)
+    choices.enumerable(large)
+    first, second = small.members, large.members
+    if isinstance(first, range) and isinstance(second, range):
+        return len(range(max(first.start, second.start), min(first.stop, second.stop)))
+    return sum(member in large for member in small)
+
+
 def union(left: Value, right: Value) -> Value:
     if isinstance(left, dict) and isinstance(right, dict):
         return left | right
     if isinstance(left, FiniteSet) and isinstance(right, FiniteSet):
-        return FiniteSet([*choices.enumerable(left), *choices.enumerable(right)])
+        if left.size + right.size > limits.ENTRIES:
+            choices.check_set_size(left.size + right.size - _common_count(left, right))
+        return FiniteSet(itertools.chain(left, right))
     lefts, rights = choices.members_of(left), choices.members_of(right)
     return _set_from(
-        {m: disjunction([lefts.get(m, False), rights.get(m, False)]) for m in lefts | rights}
+        {
+            m: disjunction([lefts.get(m, False), rights.get(m, False)])
+            for m in _members_of_either(lefts, rights)
+        }
     )
 
 
 def _filtered(left: Value, right: Value, keeps_common: bool) -> Value:
     if isinstance(left, FiniteSet) and isinstance(right, FiniteSet):
-        return FiniteSet(m for m in choices.enumerable(left) if (m in right) == keeps_common)
-    others = choices.members_of(right)
+        kept = [m for m in choices.enumerable(left) if (m in right) == keeps_common]
+        return FiniteSet(paced(kept, len(kept)))
+    others, lefts = choices.members_of(right), choices.members_of(left)
     return _set_from(
         {
             member: conjunction(
                 [held, formulas.equivalence(keeps_common, others.get(member, False))]
             )
-            for member, held in choices.members_of(left).items()
+            for member, held in paced(lefts.items(), len(lefts))
         }
     )
 
@@ -297,9 +325,8 @@ def set_product(factors: list[Value]) -> FiniteSet:
         if not isinstance(factor, FiniteSet):
             raise arithmetic.expected("a set that follows from the data", factor)
         size *= choices.enumerable(factor).size
-    if size > limits.ENTRIES:
-        raise InputError(f"this set has more than the limit of {limits.ENTRIES:,} members")
-    return FiniteSet(itertools.product(*factors))
+    choices.check_set_size(size)
+    return FiniteSet(paced(itertools.product(*factors), size))
 
 
 RELATIONS: dict[str, Callable[[Value, Value], Formula]] = {

@@ -7,7 +7,7 @@ from fcsp.base import limits
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.language import syntax
 from fcsp.language.binders import Target
-from fcsp.language.context import Context, Frame, Macro, Symbol
+from fcsp.language.context import Context, Frame, Macro, Repeats, Symbol
 
 # Every node gets a span, and a named tuple's own constructor is interpreted.
 _new_tuple: Final = tuple.__new__
@@ -25,6 +25,8 @@ class Scope:
         self.unknowns_named = 0
         # The depth of the deepest definition used.
         self.macro_depth = 0
+        # Of the body being compiled; None in a part that data may skip.
+        self.repeats: Repeats | None = None
 
     def span(self, node: syntax.Node | syntax.Statement) -> Span:
         return _new_tuple(Span, (self.source, node.start, node.end))

@@ -21,6 +21,7 @@ from typing import Any, Final, TypeAlias
 
 from gmpy2 import mpq
 
+from fcsp.base.budget import paced, spend
 from fcsp.model.formulas import Formula, Overlap, Proposition
 from fcsp.model.terms import Linear, Scalar, Table
 from fcsp.numbers import rationals
@@ -47,17 +48,20 @@ class Options:
         self._positions_by_value: dict[Hashable, frozenset[int]] | None = None
         self._positions_by_member: dict[Hashable, frozenset[int]] | None = None
 
+    def _each(self) -> Iterable[Value]:
+        return paced(self.values, len(self.values))
+
     @property
     def types(self) -> set[type]:
         if self._types is None:
-            self._types = set(map(type, self.values))
+            self._types = set(map(type, self._each()))
         return self._types
 
     @property
     def are_plain_members(self) -> bool:
         if self._are_plain_members is None:
             self._are_plain_members = all(
-                value is None or is_plain_member(value) for value in self.values
+                value is None or is_plain_member(value) for value in self._each()
             )
         return self._are_plain_members
 
@@ -82,7 +86,7 @@ class Options:
     def positions_by_value(self) -> dict[Hashable, frozenset[int]]:
         if self._positions_by_value is None:
             self._positions_by_value = _positions_by_key(
-                () if value is None else (value,) for value in self.values
+                () if value is None else (value,) for value in self._each()
             )
         return self._positions_by_value
 
@@ -90,16 +94,17 @@ class Options:
     def positions_by_member(self) -> dict[Hashable, frozenset[int]]:
         """For options that are sets: which of them hold each member."""
         if self._positions_by_member is None:
-            self._positions_by_member = _positions_by_key(value or () for value in self.values)
+            self._positions_by_member = _positions_by_key(value or () for value in self._each())
         return self._positions_by_member
 
 
 def _positions_by_key(keys: Iterable[Iterable[Hashable]]) -> dict[Hashable, frozenset[int]]:
     positions: dict[Hashable, list[int]] = {}
     for position, group in enumerate(keys):
+        spend(1)
         for key in group:
             positions.setdefault(key, []).append(position)
-    return {key: frozenset(found) for key, found in positions.items()}
+    return {key: frozenset(found) for key, found in paced(positions.items(), len(positions))}
 
 
 class FiniteSet:
@@ -122,7 +127,7 @@ class FiniteSet:
     @property
     def positions(self) -> dict[Hashable, int]:
         if self._positions is None:
-            self._positions = {member: position for position, member in enumerate(self.members)}
+            self._positions = {member: position for position, member in enumerate(self)}
         return self._positions
 
     @property
@@ -159,7 +164,7 @@ class FiniteSet:
         return value in self.positions
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self.members)
+        return iter(paced(self.members, self.size))
 
     def __bool__(self) -> bool:
         return self.size > 0
@@ -342,10 +347,11 @@ def is_known(value: Value) -> bool:
     if type(value) in _SCALAR_TYPES:
         return True
     if isinstance(value, (tuple, list)):
-        return all(is_known(item) for item in value)
+        return all(is_known(item) for item in paced(value, len(value)))
     if isinstance(value, dict):
+        spend(len(value))
         return all(map(is_known, value.values()))
-    return isinstance(value, Array) and all(map(is_known, value.entries))
+    return isinstance(value, Array) and all(map(is_known, paced(value.entries, len(value.entries))))
 
 
 _KINDS: dict[type, str] = {
@@ -370,6 +376,7 @@ def kind_of(value: Value) -> str:
 
 def show(value: Value, most: int = 8) -> str:
     """A known value as it is written in a model. Long collections are cut after `most` items."""
+    spend(1)
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, (int, mpq)):

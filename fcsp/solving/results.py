@@ -21,6 +21,8 @@ from fcsp.solving.wording import described
 FORMAT = 1
 MOST_WORDED_DEGREES = 40
 
+_PLAIN = frozenset((int, bool, str, type(None)))
+
 
 class Status(Enum):
     OPTIMAL = "optimal"
@@ -161,6 +163,8 @@ def wording_json(origins: list[Origin]) -> list[dict[str, Any]]:
 
 
 def as_json(value: Value) -> Any:
+    if type(value) in _PLAIN:
+        return value
     if isinstance(value, mpq):
         return int(value) if value.denominator == 1 else rationals.show(value)
     if isinstance(value, Ofn):
@@ -170,5 +174,6 @@ def as_json(value: Value) -> Any:
     if isinstance(value, dict):
         return {key_of(name): as_json(item) for name, item in value.items()}
     if isinstance(value, list | tuple | FiniteSet | range):
-        return [as_json(item) for item in value]
+        items = list(value)
+        return items if _PLAIN.issuperset(map(type, items)) else [as_json(item) for item in items]
     return value

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from fcsp.base.budget import Budget, OutOfTimeError
-from fcsp.base.errors import InputError
+from fcsp.base.budget import Budget, OutOfTimeError, Overtime
 from fcsp.engine.search import Search
 from fcsp.engine.settings import Settings
 from fcsp.engine.solver import Solver
+from fcsp.language.outputs import outputs_of
 from fcsp.lowering.pipeline import Lowered
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.problem import Aim, Model
@@ -54,6 +54,7 @@ class _Run:
         self.model = model
         self.request = request
         self.budget = budget
+        self.overtime = Overtime(budget)
         self.result = Result()
         self.searches: list[Search] = []
         self.best = Best(model, budget)
@@ -136,12 +137,7 @@ class _Run:
         if broken is not None:
             raise WrongAnswerError(f"the solution found breaks {broken}")
         values = {name: evaluator.value(unknown.value) for name, unknown in model.unknowns.items()}
-        outputs = {}
-        for name, evaluate in model.outputs.items():
-            try:
-                outputs[name] = evaluate(values)
-            except InputError as error:
-                self.result.output_errors.setdefault(name, error)
+        outputs = outputs_of(model.outputs, values, self.overtime, self.result.output_errors)
         degrees = [
             (preference.origin, evaluator.degree(preference)) for preference in model.preferences
         ]

@@ -6,9 +6,11 @@ import click
 
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import Source
+from fcsp.base.signals import run_checked
 from fcsp.cli import options, starts, venues
 from fcsp.cli.exports import Exports, export_options
 from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
+from fcsp.data.dataset import Dataset
 from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Objective, ground
 from fcsp.language.loading import read_model
@@ -83,9 +85,8 @@ def solve_command(
     ]
     objectives = [Objective(aim, Source(f"--{aim.value}", goal)) for aim, goal in goals]
     load_grammar()
-    budget = Budget(time_limit)
+    budget, dataset = Budget(time_limit), Dataset()
     with stopping_on_ctrl_c(budget), progress_line(budget) as on_progress:
-        source, dataset = read_model(model), options.read_data(data, settings)
         request = Request(
             lists_all,
             explain,
@@ -95,6 +96,8 @@ def solve_command(
             method=Method(method),
         )
         try:
+            source = run_checked(lambda: read_model(model), budget.check)
+            dataset = run_checked(lambda: options.read_data(data, settings), budget.check)
             if start_count or scheduler:
                 venue = venues.venue_of(workers, scheduler)
                 result = starts.solve_from_starts(
@@ -102,7 +105,9 @@ def solve_command(
                 )
                 options.report(dataset, [], as_json)
             else:
-                ground_model = ground(source, dataset, budget, objectives)
+                ground_model = run_checked(
+                    lambda: ground(source, dataset, budget, objectives), budget.check
+                )
                 options.report(dataset, ground_model.warnings, as_json)
                 result = solve(
                     ground_model, replace(request, workers=workers or available_cores()), budget
