@@ -2,13 +2,14 @@
 
 import contextlib
 import json
+import signal
 import socket
 import subprocess
 import sys
 
 import pytest
 from distributed import Client
-from processes import ENDLESS, wait_until
+from processes import ENDLESS, stored_points, wait_until
 from support import COMMAND, example, run_process, shipped
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -90,6 +91,28 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(cluster, write, tm
     _, err = orphaned.communicate(timeout=60)
     assert orphaned.returncode == 2
     assert "the connection to the scheduler was lost" in err and "s keeps 1 point" in err
+    assert "Traceback" not in err, err
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs SIGSTOP")
+def test_a_scheduler_that_stops_answering(cluster, tmp_path):
+    stores = [tmp_path / "waits", tmp_path / "interrupted"]
+    sweeps = []
+    for store in stores:
+        sweeps.append(cluster.sweep("--over", "hard=0,1", "--store", store, "--workers", "1"))
+        wait_until(lambda store=store: stored_points(store) == 1)
+    waiting, interrupted = sweeps
+    cluster.client.close()
+    cluster.scheduler.send_signal(signal.SIGSTOP)
+
+    interrupted.send_signal(signal.SIGINT)
+    out, _ = interrupted.communicate(timeout=60)
+    assert interrupted.returncode == 130
+    assert [point["status"] for point in json.loads(out)["points"]] == ["feasible", "pending"]
+
+    _, err = waiting.communicate(timeout=90)
+    assert waiting.returncode == 2
+    assert "the scheduler has not answered for 20 s" in err and "keeps 1 point" in err
     assert "Traceback" not in err, err
 
 

@@ -1,6 +1,8 @@
 """Tasks on local processes, and multi-start on top of them."""
 
+import multiprocessing
 import os
+import time
 
 import pytest
 from processes import ENDLESS
@@ -9,8 +11,8 @@ from support import model_of, solved
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source
 from fcsp.batch.multistart import Question, best_of_starts, rank
-from fcsp.batch.pools import open_pool
-from fcsp.batch.tasks import Lost
+from fcsp.batch.pools import Pool, open_pool
+from fcsp.batch.tasks import Lost, pack
 from fcsp.batch.venue import Venue
 from fcsp.data.dataset import Dataset
 from fcsp.engine.settings import Settings
@@ -42,6 +44,56 @@ def test_a_task_that_kills_its_worker_loses_no_other(workers):
     for number, result in results:
         assert isinstance(result, Lost) if number in (2, 3) else result == number**2
     assert "a worker process died" in warnings[0]
+
+
+def large_result(_, number, budget):
+    return bytes([number]) * 5_000_000
+
+
+def test_a_worker_that_dies_while_it_sends_its_result():
+    with open_pool(Venue(1), large_result, None, 1) as pool:
+        future = pool.submit(pack(7))
+        # The result has begun to arrive, and does not fit into the pipe.
+        assert pool.finished([future], 60) == [future]
+        pool.busy[future].process.kill()
+        assert pool.outcome(future) is None
+        assert list(pool.results([7], Budget(60))) == [(7, large_result(None, 7, None))]
+
+
+def test_a_worker_that_dies_between_tasks():
+    with open_pool(Venue(1), square_or_die, (), 3) as pool:
+        results = pool.results([2, 3, 4], Budget(60))
+        assert next(results) == (2, 4)
+        pool.idle[0].process.kill()
+        assert list(results) == [(3, 9), (4, 16)]
+
+
+def never_answer(_, number, budget):
+    time.sleep(3600 * number)
+
+
+def test_a_worker_that_does_not_stop_is_ended(monkeypatch):
+    monkeypatch.setattr("fcsp.batch.pools._GRACE", 0.1)
+    budget = Budget()
+    with open_pool(Venue(2), never_answer, None, 2) as pool:
+        results = pool.results([1, 0], budget)
+        assert next(results) == (0, None)
+        budget.interrupt()
+        assert list(results) == []
+    assert multiprocessing.active_children() == []
+
+
+def test_finished_starts_outlive_their_pool(monkeypatch):
+    results = Pool.results
+
+    def one_then_lost(pool, items, budget):
+        start, outcome = next(results(pool, items, budget))
+        outcome[0].is_complete = False
+        yield start, outcome
+        raise InputError("the connection to the scheduler was lost")
+
+    monkeypatch.setattr(Pool, "results", one_then_lost)
+    assert best_of(STAGES, 4)["objective"] == 2
 
 
 def best_of(text, count, seconds=60, seed=0, **request):

@@ -1,15 +1,20 @@
-"""Tasks on this machine's processes."""
+"""Tasks on this machine's processes.
 
+Each worker has a pipe of its own, which ends when it dies. The workers of a `ProcessPoolExecutor`
+share one, so a death in the middle of a message leaves the parent waiting for ever.
+"""
+
+import contextlib
 import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable
-from concurrent.futures import Future, ProcessPoolExecutor
-from concurrent.futures.process import BrokenProcessPool
+from collections.abc import Callable, Collection
+from concurrent.futures import Future
 from multiprocessing.connection import Connection, wait
-from typing import Any
+from typing import NamedTuple
 
+from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.batch.pools import Pool
 from fcsp.batch.tasks import Lost, interrupt_job, run_task
@@ -17,79 +22,100 @@ from fcsp.batch.tasks import Lost, interrupt_job, run_task
 _DEATH = "a worker process died: it was killed, or ran out of memory"
 
 
+class _Worker(NamedTuple):
+    process: multiprocessing.Process
+    pipe: Connection
+
+    def end(self) -> None:
+        self.process.kill()
+        self.process.join()
+        self.pipe.close()
+
+
 class LocalPool(Pool):
-    """One death ends all of an executor's tasks. Each is then run alone, to find the culprit."""
+    """A task whose worker dies is run once more, alone: memory may have been short."""
 
     def __init__(self, job: bytes, workers: int, warn: Callable[[str], None]) -> None:
         super().__init__()
-        self.runner, self.job = run_task, job
-        self.workers = workers
+        self.job = job
+        self.size = workers
         self.warn = warn
         # Nobody reads from it, so one message reaches every worker.
         self.stop_signal, self.stop_sender = multiprocessing.Pipe(duplex=False)
-        self.running: set[Future[bytes]] = set()
-        self.suspect_count = 0
-        self.is_broken = False
-        self.executor = self._new_executor()
-
-    def _new_executor(self) -> ProcessPoolExecutor:
-        return ProcessPoolExecutor(
-            self.workers, initializer=_start_worker, initargs=(self.job_id, self.stop_signal)
-        )
+        self.idle: list[_Worker] = []
+        self.busy: dict[Future[bytes], _Worker] = {}
+        # Tasks that have lost a worker and wait for their second try, and the one that has it.
+        self.waiting_count = 0
+        self.second_try: Future[bytes] | None = None
 
     def capacity(self) -> int:
-        if self.is_broken:
-            if self.running:
-                return 0
-            self.executor.shutdown()
-            self.executor, self.is_broken = self._new_executor(), False
-        return 1 if self.suspect_count else self.workers
+        return 1 if self.waiting_count or self.second_try else self.size
 
-    def submit(self, item: Any) -> Future[bytes]:
+    def _new_worker(self) -> _Worker:
         try:
-            future = super().submit(item)
-        except BrokenProcessPool as error:
-            future = Future()
-            future.set_exception(error)
+            ours, theirs = multiprocessing.Pipe()
+            with theirs:
+                arguments = (self.job_id, self.job, theirs, self.stop_signal)
+                process = multiprocessing.Process(target=_serve, args=arguments, daemon=True)
+                process.start()
         except OSError as error:
             message = f"worker processes cannot be started: {error.strerror}"
             raise InputError(message, hint="try fewer `--workers`") from None
-        self.running.add(future)
+        return _Worker(process, ours)
+
+    def submit(self, item: bytes) -> Future[bytes]:
+        future: Future[bytes] = Future()
+        if self.waiting_count:
+            self.waiting_count -= 1
+            self.second_try = future
+        is_reused = self.idle and future is not self.second_try
+        worker = self.busy[future] = self.idle.pop() if is_reused else self._new_worker()
+        # If it is dead, reading from it will tell.
+        with contextlib.suppress(OSError):
+            worker.pipe.send_bytes(item)
         return future
 
+    def finished(self, running: Collection[Future[bytes]], seconds: float) -> list[Future[bytes]]:
+        ready = wait([self.busy[future].pipe for future in running], seconds)
+        return [future for future in running if self.busy[future].pipe in ready]
+
     def outcome(self, future: Future[bytes]) -> bytes | Lost | None:
-        self.running.remove(future)
-        is_dead = isinstance(future.exception(), BrokenProcessPool)
-        if self.suspect_count and not self.is_broken:
-            self.suspect_count -= 1
-            self.is_broken = is_dead
-            return Lost(_DEATH) if is_dead else future.result()
-        if not is_dead:
-            return future.result()
-        if not self.is_broken:
+        is_second_try = future is self.second_try
+        if is_second_try:
+            self.second_try = None
+        try:
+            result = self.busy[future].pipe.recv_bytes()
+        except (EOFError, OSError):
+            self.busy.pop(future).end()
+            if is_second_try:
+                return Lost(_DEATH)
             self.warn(f"warning: {_DEATH}; trying again")
-        self.is_broken = True
-        self.suspect_count += 1
-        return None
+            self.waiting_count += 1
+            return None
+        self.idle.append(self.busy.pop(future))
+        return result
 
     def interrupt(self) -> None:
         self.stop_sender.send_bytes(b"stop")
 
     def close(self) -> None:
-        self.interrupt()
-        self.executor.shutdown(cancel_futures=True)
+        for worker in (*self.busy.values(), *self.idle):
+            worker.end()
         self.stop_sender.close()
         self.stop_signal.close()
 
 
-def _start_worker(job_id: str, stop_signal: Connection) -> None:
+def _serve(job_id: str, job: bytes, pipe: Connection, stop_signal: Connection) -> None:
     # A terminal sends Ctrl-C to every process, but what it means is the parent's decision.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_follow_parent, args=(job_id, stop_signal), daemon=True).start()
+    with contextlib.suppress(EOFError, OSError, MemoryError):
+        while True:
+            pipe.send_bytes(run_task(job_id, job, pipe.recv_bytes(), Budget()))
 
 
 def _follow_parent(job_id: str, stop_signal: Connection) -> None:
-    """An executor's workers would outlive a parent that is killed."""
+    """Workers would outlive a parent that is killed."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     wait([parent.sentinel, stop_signal])

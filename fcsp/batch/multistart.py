@@ -37,20 +37,27 @@ def best_of_starts(question: Question, count: int, venue: Venue, budget: Budget)
     first_seed = question.request.settings.seed
     # A callback cannot reach back from another process.
     question = question._replace(request=replace(question.request, on_progress=None))
-    with open_pool(venue, _run_start, question, count) as pool:
-        for start, outcome in pool.results(_starts(first_seed, count, pool, budget), budget):
-            if isinstance(outcome, Lost):
-                losses.append(outcome)
-                venue.warn(f"warning: the start with seed {start.seed} is lost: {outcome.cause}")
-                continue
-            finished[start.seed], warnings, learned = outcome
-            question.data.notes, question.data.coordinates = learned
-            for warning in warnings:
-                if warning not in warned:
-                    venue.warn(warning)
-            warned.update(warnings)
-            if _is_final(finished[start.seed]):
-                break
+    try:
+        with open_pool(venue, _run_start, question, count) as pool:
+            for start, outcome in pool.results(_starts(first_seed, count, pool, budget), budget):
+                if isinstance(outcome, Lost):
+                    losses.append(outcome)
+                    venue.warn(
+                        f"warning: the start with seed {start.seed} is lost: {outcome.cause}"
+                    )
+                    continue
+                finished[start.seed], warnings, learned = outcome
+                question.data.notes, question.data.coordinates = learned
+                for warning in warnings:
+                    if warning not in warned:
+                        venue.warn(warning)
+                warned.update(warnings)
+                if _is_final(finished[start.seed]):
+                    break
+    except InputError as error:
+        if not finished:
+            raise
+        venue.warn(f"{error.place or 'fcsp'}: warning: {error.message}; finished starts are kept")
     if not finished:
         if losses:
             raise InputError(losses[0].cause)

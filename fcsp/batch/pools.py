@@ -1,11 +1,10 @@
-"""Running a job's tasks on a `concurrent.futures.Executor`, local or remote."""
+"""Running a job's tasks on workers, local or remote."""
 
-import math
 import time
 import uuid
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable, Collection, Iterable, Iterator
+from concurrent.futures import Future
 from contextlib import contextmanager
 from typing import Any
 
@@ -15,19 +14,13 @@ from fcsp.batch.venue import Venue
 
 # Seconds between two looks at the budget.
 _POLL = 0.05
+# Seconds for which interrupted tasks may still answer.
+_GRACE = 10.0
 _END = object()
 
 
 class Pool(ABC):
     """Workers for one job. Tasks are handed out only as workers fall free."""
-
-    executor: Executor
-    # `run_task`, or a function around it.
-    runner: Callable[..., Any]
-    # What stands for the job among a task's arguments.
-    job: Any
-    # Seconds for which interrupted tasks may still answer.
-    grace = math.inf
 
     def __init__(self) -> None:
         self.job_id = uuid.uuid4().hex
@@ -48,8 +41,17 @@ class Pool(ABC):
     def close(self) -> None:
         """Leave no task running."""
 
-    def submit(self, item: Any) -> Future[bytes]:
-        return self.executor.submit(self.runner, self.job_id, self.job, pack(item), Budget())
+    @abstractmethod
+    def submit(self, item: bytes) -> Future[bytes]:
+        """Start `run_task` on a packed item."""
+
+    @abstractmethod
+    def finished(self, running: Collection[Future[bytes]], seconds: float) -> list[Future[bytes]]:
+        """The tasks that have ended, after waiting at most so long for one."""
+
+    def is_answering(self) -> bool:
+        """Whether interrupted tasks are worth waiting for."""
+        return True
 
     def results(self, items: Iterable[Any], budget: Budget) -> Iterator[tuple[Any, Any]]:
         """Each item with its result or `Lost`, as they finish.
@@ -67,13 +69,13 @@ class Pool(ABC):
                 if item is _END:
                     is_exhausted = True
                 else:
-                    running[self.submit(item)] = item
+                    running[self.submit(pack(item))] = item
             if is_exhausted and not running and not again:
                 return
             yield from self._collect(running, again)
         self.interrupt()
-        deadline = time.monotonic() + self.grace
-        while running and time.monotonic() < deadline:
+        deadline = time.monotonic() + _GRACE
+        while running and self.is_answering() and time.monotonic() < deadline:
             yield from self._collect(running, again)
 
     def _collect(
@@ -81,7 +83,8 @@ class Pool(ABC):
     ) -> Iterator[tuple[Any, Any]]:
         if not running:
             time.sleep(_POLL)
-        for future in wait(running, _POLL, FIRST_COMPLETED).done:
+            return
+        for future in self.finished(running, _POLL):
             item, outcome = running.pop(future), self.outcome(future)
             if outcome is None:
                 again.append(item)
