@@ -16,6 +16,7 @@ import sys
 from pathlib import Path
 
 import instances
+from distance_suite import on_distance
 from exact_suites import against_clpq, against_z3, start_up
 from measuring import FCSP, measure
 from routing_suites import against_cpsat, against_pyvrp, scaling
@@ -23,6 +24,7 @@ from routing_suites import against_cpsat, against_pyvrp, scaling
 SUITES = {
     "cpsat": against_cpsat,
     "pyvrp": against_pyvrp,
+    "distance": on_distance,
     "scaling": scaling,
     "z3": against_z3,
     "clpq": against_clpq,

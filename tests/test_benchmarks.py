@@ -1,13 +1,16 @@
 """The harness under `benchmarks/` tells right from wrong. Nothing here judges a speed."""
 
+import json
 import subprocess
 import sys
+from argparse import Namespace
 
 import instances
 import pytest
 from answers import Answer, Mark, ask, judge, settle_refutations
+from distance_suite import on_distance, outcome
 from duels import Side, duel, duel_paragraphs
-from measuring import measure
+from measuring import Measured, measure
 from routing_suites import Race, speed_tables
 from support import ROOT
 
@@ -100,3 +103,49 @@ def test_the_command_reads_a_folder_of_instances(write, tmp_path):
     refused = run()
     assert refused.returncode == 2
     assert "bad.json: Expecting" in refused.stderr
+
+
+@pytest.mark.parametrize(
+    ("routes", "distance", "change", "expected"),
+    [
+        ([[1, 2]], 12, {}, 12),
+        ([[1], [2]], 16, {"Q": 5}, 16),
+        (None, None, {}, Mark.TIME_OUT),
+        ([[1, 2]], 11, {}, Mark.WRONG),
+        ([[1]], 6, {}, Mark.WRONG),
+        ([[1, 2]], 12, {"Q": 9}, Mark.WRONG),
+        ([[2, 1]], 12, {}, Mark.WRONG),
+        ([[1, 2]], 12, {"closes": [6, 20, 16, 16]}, Mark.WRONG),
+        ([[1], [2]], 16, {"Vehicles": [3]}, Mark.WRONG),
+    ],
+)
+def test_only_a_checked_distance_counts(routes, distance, change, expected):
+    # By 1 and 2, service starts at 6 and 11, and the vehicle is back at 17.
+    data = {
+        "Customers": [1, 2],
+        "Vehicles": [3, 4],
+        "place": [1, 2, 0, 0],
+        "d": [[0, 3, 5], [3, 0, 4], [5, 4, 0]],
+        "demand": [5, 5],
+        "Q": 10,
+        "service": [1, 1],
+        "opens": [6, 0, 0, 0],
+        "closes": [6, 20, 17, 17],
+    }
+    run = Measured(json.dumps({"routes": routes, "distance": distance}), "", 0, 1, 1, False)
+    assert outcome(data | change, run, dict) == expected
+
+
+def test_the_distance_suite_reads_fcsps_routes(monkeypatch):
+    """The peer is given no time, since it would use all of it."""
+    monkeypatch.setattr(
+        "distance_suite.measure",
+        lambda command, deadline: measure(
+            command if "solve" in command else [*command[:-1], 0], deadline
+        ),
+    )
+    report = on_distance(Namespace(tiny=True, time_limit=60))
+    assert not report.has_fault
+    for row in report.paragraphs[1].splitlines()[2:]:
+        planted, ours = (int(cell.replace(",", "")) for cell in row.split("|")[3:5])
+        assert 0 < ours <= planted
