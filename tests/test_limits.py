@@ -162,3 +162,10 @@ def test_what_grows_past_a_limit(text, words):
 def test_a_long_sum_of_fractions_and_unknowns():
     text = "var x in 1..2; solve maximize Σ(i ∈ 1..3000) (if i mod 3 = 0 then x else 1 / 8);"
     assert solved(text)["objective"] == 2 * 1000 + 2000 // 8
+
+
+def test_a_long_table_looks_like_a_short_one(fcsp, write, monkeypatch):
+    model = write("m.fcsp", 'output a = [{n: i × i, city: "東京"} for i ∈ 1..20];')
+    short = fcsp("solve", model).out.splitlines()[1:]
+    monkeypatch.setattr("fcsp.cli.tables._MOST_FOLDED_ROWS", 5)
+    assert fcsp("solve", model).out.splitlines()[1:] == short and "  400  東京" in short

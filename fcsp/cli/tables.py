@@ -1,9 +1,11 @@
 """Values as text and tables for people."""
 
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 
 from gmpy2 import mpq
 from rich import box
+from rich.cells import cell_len
 from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
@@ -14,6 +16,8 @@ from fcsp.numbers.ofn import Ofn, samples_of
 
 _WIDEST_MATRIX = 12
 _MOST_ITEMS = 1000
+# Rich takes seconds to lay out a longer table, which would pass a time limit.
+_MOST_FOLDED_ROWS = 1000
 
 
 def cell(value: Value) -> str:
@@ -32,13 +36,26 @@ def cell(value: Value) -> str:
     return "" if value is None else show(value, _MOST_ITEMS)
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> Table:
+def table(headings: Sequence[str], rows: Iterable[Sequence[Value]]) -> RenderableType:
+    texts = [[cell(value) for value in row] for row in rows]
+    if len(texts) > _MOST_FOLDED_ROWS:
+        return _plain_table(headings, texts)
     grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading in headings:
         grid.add_column(Text(heading), overflow="fold")
-    for row in rows:
-        grid.add_row(*(Text(cell(value)) for value in row))
+    for row in texts:
+        grid.add_row(*map(Text, row))
     return grid
+
+
+def _plain_table(headings: Sequence[str], rows: list[list[str]]) -> RenderableType:
+    widths = [max(map(cell_len, column)) for column in zip_longest(headings, *rows, fillvalue="")]
+    lines = [
+        "  ".join(text + " " * (widths[k] - cell_len(text)) for k, text in enumerate(row))
+        for row in (headings, *rows)
+    ]
+    lines.insert(1, "─" * cell_len(lines[0]))
+    return Text("\n".join(lines))
 
 
 def tabulated(name: str, value: Value) -> RenderableType | None:
