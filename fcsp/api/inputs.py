@@ -1,5 +1,6 @@
 """Python's values, NumPy's arrays and pandas' frames as data for a model."""
 
+import datetime
 import os
 from collections.abc import Mapping, Sequence, Set
 from pathlib import Path
@@ -8,12 +9,12 @@ from typing import Any
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError
 from fcsp.data.dataset import Dataset, Layer
-from fcsp.data.schema import Reading
 from fcsp.language import syntax
 from fcsp.language.grounding import Grounder
 from fcsp.language.loading import Placed
 from fcsp.numbers.ofn import Ofn
-from fcsp.numbers.rationals import exact
+from fcsp.numbers.rationals import exact, quotient
+from fcsp.plans.data_options import DataOptions
 
 
 def _pandas_kind(value: object) -> str:
@@ -30,6 +31,9 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, range):
         return value if value.step == 1 else list(value)
+    if isinstance(value, datetime.time):
+        seconds = 3600 * value.hour + 60 * value.minute + value.second
+        return quotient(10**6 * seconds + value.microsecond, 60 * 10**6)
     kind = _pandas_kind(value)
     if kind == "DataFrame":
         return {row: plain(columns) for row, columns in value.to_dict("index").items()}
@@ -48,9 +52,16 @@ def plain(value: Any) -> Any:
 
 
 def dataset_of(sources: Sequence[Any], statements: Sequence[Placed]) -> Dataset:
-    data = Dataset(_reading_in(sources))
+    data = Dataset(options_in(sources).reading)
     # A result has one list for all that the caller should know.
     data.notes = data.warnings
+    add_sources(sources, statements, data)
+    if data.needs_fitting:
+        Grounder(data, Budget()).settle_data(statements)
+    return data
+
+
+def add_sources(sources: Sequence[Any], statements: Sequence[Placed], data: Dataset) -> None:
     tables = {s.name.name for _, s in statements if isinstance(s, syntax.TableDeclaration)}
     for number, source in enumerate(sources, 1):
         origin = f"data argument {number}"
@@ -69,23 +80,16 @@ def dataset_of(sources: Sequence[Any], statements: Sequence[Placed]) -> Dataset:
             raise error.at(origin) from None
         except ValueError as error:
             raise InputError(str(error), origin) from None
-    if data.needs_fitting:
-        # Replanning takes the layers apart before it grounds them.
-        Grounder(data, Budget()).settle_data(statements)
-    return data
 
 
 def _is_option(key: object) -> bool:
     return isinstance(key, str) and key.startswith("--")
 
 
-def _reading_in(sources: Sequence[Any]) -> Reading:
+def options_in(sources: Sequence[Any]) -> DataOptions:
     """Keys such as `"--round"` are the command line's options, and hold for all files."""
-    reading = Reading()
-    for source in sources:
-        for key in filter(_is_option, source if isinstance(source, Mapping) else ()):
-            reading = reading.with_option(key, str(source[key]))
-    return reading
+    mappings = [source for source in sources if isinstance(source, Mapping)]
+    return DataOptions({key: str(m[key]) for m in mappings for key in filter(_is_option, m)})
 
 
 def _add_mapping(data: Dataset, source: Mapping[Any, Any], origin: str, tables: set[str]) -> None:

@@ -3,10 +3,11 @@
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from fcsp.api.inputs import dataset_of, plain
+from fcsp.api.inputs import add_sources, dataset_of, options_in, plain
 from fcsp.api.results import (
     Constraint,
     Result,
@@ -22,10 +23,12 @@ from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Grounder, Objective
 from fcsp.language.latex import latex_of
 from fcsp.language.loading import read_model, statements_of
+from fcsp.language.schemas import schema_of
 from fcsp.model.problem import Aim, Model
 from fcsp.plans import rows
 from fcsp.plans.events import read_events, read_events_file
-from fcsp.plans.replanning import Replanner, resumed_data
+from fcsp.plans.replanning import Replanner
+from fcsp.plans.resuming import resume
 from fcsp.routing.method import Method
 from fcsp.solving import results
 from fcsp.solving import solve as solving
@@ -45,6 +48,7 @@ class Step:
     seconds: float
     conflict: list[Constraint] | None
     cycle_start: list[dict[str, Any]] | None
+    too_late: bool = False
 
 
 @dataclass(frozen=True)
@@ -55,13 +59,14 @@ class Replanning:
     plan: list[dict[str, Any]]
     pending: list[Any]
     _json: dict[str, Any] = field(repr=False, compare=False)
+    warnings: list[str] = field(default_factory=list, compare=False)
 
     def to_json(self) -> dict[str, Any]:
         """What `fcsp replan --json` prints."""
         return self._json
 
     def _repr_html_(self) -> str:
-        events = [(step.at, step.node, step.status) for step in self.steps]
+        events = [(s.at, s.node, s.status + ", too late" * s.too_late) for s in self.steps]
         return html_table("events", ["at", "node", "status"], events) + html_of("plan", self.plan)
 
 
@@ -114,7 +119,7 @@ class Problem:
         except OutOfTimeError:
             return result_of(results.Result.out_of_time(budget), Model())
         result = solving.solve(model, replace(request, lists_all=all_solutions), budget)
-        result.about_data = results.about_data(dataset)
+        result.about_data = results.about_data(dataset) | options_in(data).kept_by(result)
         return result_of(result, model)
 
     def replan(
@@ -129,13 +134,15 @@ class Problem:
     ) -> Replanning:
         """Adapt a plan to events. The time limit is for each event."""
         start = _result_of_plan(plan)
-        dataset = resumed_data(dataset_of(data, self._statements), start, "plan")
+        add_data = partial(add_sources, data, self._statements)
+        resumed = resume(self._statements, start, "plan", options_in(data), add_data)
+        dataset, schema = resumed.data, schema_of(self._statements)
         request = _request(time_limit, explain, seed, workers)
-        replanner = Replanner(self._statements, dataset, start, request)
+        replanner = Replanner(self._statements, dataset, start, request, "plan")
         if isinstance(events, str | os.PathLike):
-            found = read_events_file(Path(events), replanner.time)
+            found = read_events_file(Path(events), replanner.time, dataset, schema)
         else:
-            found = read_events(plain(events), "events", replanner.time)
+            found = read_events(plain(events), "events", replanner.time, dataset, schema)
         steps = []
         for event in found:
             step = replanner.step(event, Budget(time_limit))
@@ -143,14 +150,17 @@ class Problem:
             at, node, rows_now, rows_before = python_value(
                 [event.at, event.node, step.plan, step.cycle_start]
             )
+            status: Status = step.verdict.value
+            is_late = bool(step.late_nodes)
             steps.append(
-                Step(at, node, step.verdict.value, rows_now, step.seconds, conflict, rows_before)
+                Step(at, node, status, rows_now, step.seconds, conflict, rows_before, is_late)
             )
         return Replanning(
             steps,
             python_value(replanner.plan),
             python_value(replanner.pending),
-            replanner.as_json(),
+            replanner.as_json() | resumed.about_data(),
+            [*dataset.notes, *dataset.warnings, *replanner.warnings],
         )
 
     def latex(self) -> str:

@@ -10,6 +10,7 @@ import click
 from fcsp.data.dataset import Dataset
 from fcsp.data.schema import ROUNDINGS, Reading
 from fcsp.engine.search import IS_COMPILED
+from fcsp.plans.data_options import DataOptions
 
 BAD_INPUT = 2
 _READING = "fcsp.reading"
@@ -34,12 +35,13 @@ def _seconds(_: click.Context, __: click.Parameter, seconds: float | None) -> fl
 
 def _note_reading(context: click.Context, option: click.Parameter, text: str | None) -> None:
     if text is not None:
-        reading = context.meta.get(_READING, Reading())
-        context.meta[_READING] = reading.with_option(option.opts[0], text)
+        # A bad value is refused before any work is done.
+        Reading().with_option(option.opts[0], text)
+        context.meta.setdefault(_READING, {})[option.opts[0]] = text
 
 
 def _reading_option(name: str, metavar: str, description: str) -> Decorator:
-    """`read_data` finds its value in the context, so commands need no parameter for it."""
+    """`given` finds its value in the context, so commands need no parameter for it."""
     return click.option(
         name, metavar=metavar, help=description, expose_value=False, callback=_note_reading
     )
@@ -70,11 +72,20 @@ search = _together(
 json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
 
-def read_data(files: Sequence[str], settings: Sequence[str]) -> Dataset:
+def given(settings: Sequence[str]) -> DataOptions:
+    """The running command's options for data."""
     context = click.get_current_context(silent=True)
-    data = Dataset(context.meta.get(_READING) if context else None)
+    return DataOptions(context.meta.get(_READING, {}) if context else {}, settings)
+
+
+def add_files(files: Sequence[str], data: Dataset) -> None:
     for file in files:
         data.add_argument(file)
+
+
+def read_data(files: Sequence[str], settings: Sequence[str]) -> Dataset:
+    data = Dataset(given(settings).reading)
+    add_files(files, data)
     for setting in settings:
         data.add_setting(setting)
     return data

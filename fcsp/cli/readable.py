@@ -38,6 +38,11 @@ _VERDICTS = {
     Verdict.UNKNOWN: ("yellow", ", out of time, so it goes unserved in this cycle"),
     Verdict.STUCK: ("red", ", because there is no plan even without it"),
 }
+# By whether the event is accepted.
+_LATE = {
+    True: ", but too late for {}: a visit already made or under way stays as it is in this cycle",
+    False: "; it came too late for {}",
+}
 
 
 class Printer:
@@ -135,7 +140,12 @@ class Printer:
                 )
                 self.line()
             colour, meaning = _VERDICTS[step.verdict]
-            event = f"at {cell(step.event.at)}, node {cell(step.event.node)}: "
+            at = self.times.exact(step.event.at) if self.times.is_clock else cell(step.event.at)
+            if step.late_nodes:
+                nodes = ", ".join(map(cell, step.late_nodes))
+                colour = "red" if step.verdict is Verdict.STUCK else "yellow"
+                meaning += _LATE[step.verdict is Verdict.ACCEPTED].format(nodes)
+            event = f"at {at}, node {cell(step.event.node)}: "
             verdict = (step.verdict.value, f"bold {colour}")
             self.line(Text.assemble(event, verdict, f"{meaning} ({step.seconds:.2f} s)"))
             if step.conflict is not None:

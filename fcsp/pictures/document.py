@@ -283,7 +283,7 @@ def _step(step: dict[str, Any]) -> Change:
         read_tours(step["plan"]),
         _number(step["at"]),
         _key(step, "node", read_member),
-        plain(step["status"]),
+        plain(step["status"]) + ", too late" * (step.get("too_late") is True),
         _conflict(step),
     )
 

@@ -5,12 +5,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from fcsp.base import limits
-from fcsp.base.errors import InputError, did_you_mean
+from fcsp.base.errors import InputError, Source, did_you_mean
 from fcsp.data.dataset import Dataset, Layer, parse_json
-from fcsp.data.shapes import key_of, read_member, read_number
-from fcsp.data.text import read_source
+from fcsp.data.schema import Schema
+from fcsp.data.shapes import key_of, read_member
+from fcsp.data.text import decode, read_bytes
 from fcsp.model.values import FiniteSet, show
 from fcsp.numbers.rationals import Number
+from fcsp.plans.event_times import EventTimes
+from fcsp.plans.spelling import spelt_as_in
 
 _KEYS = ("at", "node", "set")
 
@@ -22,43 +25,65 @@ class Event(NamedTuple):
     node: Hashable
     changes: dict[str, Any]
     origin: str
+    # Whether `at` was given as a clock time.
+    is_clock: bool = False
 
 
-def read_events_file(path: Path, not_before: Number) -> list[Event]:
-    return read_events(parse_json(read_source(path, limits.DATA_BYTES)), str(path), not_before)
+def read_events_file(path: Path, not_before: Number, data: Dataset, schema: Schema) -> list[Event]:
+    raw = read_bytes(path, limits.DATA_BYTES)
+    # JSON is UTF-8 by its standard, so the tables' code page counts only where it cannot be.
+    is_utf8 = raw.decode(errors="ignore").encode() == raw
+    text = decode(raw, str(path), None if is_utf8 else data.reading.encoding, data.warnings.append)
+    return read_events(parse_json(Source(str(path), text)), str(path), not_before, data, schema)
 
 
-def read_events(content: Any, origin: str, not_before: Number) -> list[Event]:
+def read_events(
+    content: Any, origin: str, not_before: Number, data: Dataset, schema: Schema
+) -> list[Event]:
+    """Values are read with the options of the `data`, which also gets the notes and warnings."""
     if not isinstance(content, list):
         hint = 'write [{"at": 2500, "node": 6, "set": {"ld": {"6": 650}}}]'
         raise InputError("expected a list of events", origin, hint)
     events: list[Event] = []
-    for number, item in enumerate(content, 1):
+    for number, item in enumerate(spelt_as_in(data, content), 1):
         place = f"{origin}: event {number}"
         try:
-            event = _event(item, place)
+            event = _event(item, EventTimes(data, schema, origin, place))
         except InputError as error:
             raise error.at(place) from None
+        for key in item:
+            if key not in (*_KEYS, "comment"):
+                hint = "data to change goes under `set`, and a remark under `comment`"
+                data.warn(place, f"`{key}` is not read", hint)
         earliest = events[-1].at if events else not_before
         if event.at < earliest:
+            hint = "list events in the order in which they happen"
+            if event.is_clock:
+                hint += "; clock times count on from the first cycle, as in 32:30"
             message = f"it is at {show(event.at)}, but the time is {show(earliest)} already"
-            raise InputError(message, place, "list events in the order in which they happen")
+            raise InputError(message, place, hint)
         events.append(event)
     return events
 
 
-def _event(item: Any, origin: str) -> Event:
+def _event(item: Any, times: EventTimes) -> Event:
     if not isinstance(item, dict):
         raise InputError("expected an object with `at`, `node` and `set`")
     for key in _KEYS:
         if key not in item:
-            typed = next((other for other in item if did_you_mean(other, [key])), None)
+            typed = next((other for other in item if did_you_mean(str(other), [key])), None)
             raise InputError(
                 f"`{key}` is missing", hint=f"is `{typed}` meant to be it?" if typed else ""
             )
     if not isinstance(item["set"], dict):
         raise InputError("`set` must be an object that names the data to change")
-    return Event(read_number(item["at"]), read_member(item["node"]), item["set"], origin)
+    at = times.moment(item["at"])
+    try:
+        node = read_member(item["node"])
+    except InputError as error:
+        raise InputError(f"`node`: {error.message}") from None
+    is_clock = isinstance(item["at"], str) and ":" in item["at"]
+    return Event(at, node, times.changes(item["set"]), times.place, is_clock)
 
 
 def changed(

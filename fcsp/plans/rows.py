@@ -1,6 +1,7 @@
 """Plans: the rows `{vehicle, node, start, end, leave}` of any model's `output plan`."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -58,6 +59,14 @@ def checked_result(content: Any) -> dict[str, Any]:
         )
     tours_of(outputs["plan"])
     return dict(content)
+
+
+def check_order(tours: Mapping[Hashable, list[Row]], origin: str) -> None:
+    for tour in tours.values():
+        for left, row in pairwise(tour):
+            if row.start.lo < left.leave.lo:
+                message = f"vehicle {row.vehicle} is at {row.node} before it has left {left.node}"
+                raise InputError(message, origin, "list each vehicle's rows in visiting order")
 
 
 def tours_of(plan: Any) -> dict[Hashable, list[Row]]:

@@ -1,5 +1,6 @@
 """`fcsp replan`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,13 @@ from fcsp.cli import options
 from fcsp.cli.exports import Exports, export_options
 from fcsp.cli.terminal import print_json, progress_line, stopping_on_ctrl_c
 from fcsp.engine.settings import Settings
-from fcsp.language.grounding import Grounder
 from fcsp.language.loading import read_model, statements_of
 from fcsp.language.parser import load_grammar
+from fcsp.language.schemas import schema_of
 from fcsp.plans.events import read_events_file
-from fcsp.plans.replanning import Replanner, Verdict, resumed_data
+from fcsp.plans.replanning import Replanner, Verdict
+from fcsp.plans.resuming import resume
 from fcsp.plans.rows import read_result
-from fcsp.solving.results import about_data
 from fcsp.solving.solve import Request
 from fcsp.solving.team import available_cores
 
@@ -61,11 +62,9 @@ def replan_command(
     with stopping_on_ctrl_c(budget), progress_line(budget) as on_progress:
         statements = statements_of(read_model(model), Budget())
         result = read_result(Path(plan_file))
-        dataset = resumed_data(options.read_data(data, ()), result, plan_file)
-        for setting in settings:
-            dataset.add_setting(setting)
-        Grounder(dataset, Budget()).settle_data(statements)
-        options.report(dataset, dataset.warnings, as_json)
+        add_files = partial(options.add_files, data)
+        resumed = resume(statements, result, plan_file, options.given(settings), add_files)
+        dataset = resumed.data
         request = Request(
             explains=explain,
             settings=Settings(seed=seed),
@@ -74,17 +73,19 @@ def replan_command(
             may_give_up=time_limit is None,
         )
         try:
-            replanner = Replanner(statements, dataset, result, request)
+            replanner = Replanner(statements, dataset, result, request, plan_file)
         except InputError as error:
             raise error.at(model) from None
-        for event in read_events_file(Path(events_file), replanner.time):
+        events = read_events_file(Path(events_file), replanner.time, dataset, schema_of(statements))
+        options.report(dataset, dataset.warnings, as_json)
+        for event in events:
             replanner.step(event, budget)
             budget.restart()
     for warning in replanner.warnings:
         click.echo(warning, err=True)
 
     def content() -> dict[str, Any]:
-        return replanner.as_json() | about_data(dataset)
+        return replanner.as_json() | resumed.about_data()
 
     exports.keep(content, [model, events_file])
     if as_json:

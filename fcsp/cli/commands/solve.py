@@ -115,7 +115,7 @@ def solve_command(
         except OutOfTimeError:
             result = Result.out_of_time(budget)
 
-    result.about_data = about_data(dataset)
+    result.about_data = about_data(dataset) | options.given(settings).kept_by(result)
     exports.keep(result.as_json, [model, *data[:1]])
     if as_json:
         print_json(result.as_json())
