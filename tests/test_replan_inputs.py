@@ -198,3 +198,13 @@ def test_a_setting_for_another_model_is_left_out_with_a_warning(fcsp, replan):
     outcome = replan(fcsp("solve", "own.fcsp", *FILES, "--set", "spare=1", "--json").json, event())
     assert outcome.status == 0
     assert "takes no data for `spare`" in outcome.err
+
+
+def test_a_plan_that_is_not_written_out_in_time_is_no_bad_input():
+    problem = api.parse("""
+        param T = 100; param ordered[1..2]: bool default true; param now: real default 0;
+        table before(vehicle) optional;
+        output plan = [i for i ∈ 1..14000, j ∈ 1..14000 where i + j = 0];
+    """)
+    result = problem.replan(plan=[], events=[{"at": 1, "node": 1, "set": {}}], time_limit=0.2)
+    assert (result.steps[0].status, result.pending) == ("unknown", [1])

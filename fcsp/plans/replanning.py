@@ -18,6 +18,7 @@ from fcsp.data.shapes import key_of, read_member, read_number
 from fcsp.language.context import Symbol
 from fcsp.language.grounding import Grounder
 from fcsp.language.loading import Placed, data_declarations
+from fcsp.language.outputs import LateOutputError
 from fcsp.language.syntax import TableDeclaration
 from fcsp.model.problem import Origin
 from fcsp.model.values import Value, show
@@ -272,6 +273,8 @@ class Replanner:
         self.warnings |= dict.fromkeys(model.warnings)
         request = replace(self.request, explains=self.request.explains and event is not None)
         result = solve(model, request, budget)
+        if isinstance(result.output_errors.get("plan"), LateOutputError):
+            return Result.out_of_time(budget), facts
         if "plan" in result.output_errors:
             raise result.output_errors["plan"]
         return result, facts
