@@ -126,13 +126,16 @@ def test_degrees_under_x_and_y(deliver, depot, customer, are_degrees):
 
 def test_routes_without_travel_times_are_bad_input(deliver, fcsp, write):
     outcome = deliver("Depot,0,,,\nA,5,0,600,5", headings="Name,t,ld,ud,z")
-    assert outcome.status == 2 and "s.csv: error: no data gives the travel times" in outcome.err
+    assert outcome.status == 2 and "error: no data gives the travel times" in outcome.err
+    assert "s.csv: warning: no data gives the travel times" in outcome.err
     rest = {"N": ["Depot", "A"], "t": [0, 1], "ld": [0], "ud": [99], "z": [1]}
     data = write("all.json", DAY | rest)
     assert fcsp("solve", "delivery", data).status == 2
     assert fcsp("convert", "--model", "delivery", data).status == 0
     swept = fcsp("sweep", "delivery", data, "--over", "d=[[0,1],[1,0]]", "--workers", 1, "--json")
     assert swept.status == 0
+    namesake = "set N; set Stops = N; set Homes = N; set Visits = N; param d[N, N] optional;"
+    assert fcsp("solve", write("m.fcsp", namesake), "--set", "N=1..2").status == 0
 
 
 def test_the_depots_cells(deliver):

@@ -4,7 +4,9 @@ import html
 import re
 import subprocess
 import sys
+from pathlib import Path
 
+import pytest
 from support import COMMAND, ROOT, solved
 
 from fcsp.base.errors import InputError
@@ -94,3 +96,13 @@ def test_solve_starts_without_the_drawing_libraries():
     code = "import sys, fcsp.cli.commands.solve; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-P", "-c", code], text=True).split()
     assert not {"matplotlib", "jinja2", "openpyxl", "fcsp.pictures"} & {*loaded}
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="no device that is always full")
+def test_a_report_survives_a_full_output(write, tmp_path):
+    model, report = write("m.fcsp", "var x: int in 1..2;"), tmp_path / "a.html"
+    with Path("/dev/full").open("w") as full:
+        command = [*COMMAND, "solve", model, "--report", report]
+        done = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True, timeout=120)
+    assert done.returncode == 2 and "the output cannot be written" in done.stderr
+    assert "</html>" in report.read_text("utf-8")

@@ -5,8 +5,9 @@ from collections.abc import Generator, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError
-from fcsp.base.errors import InputError
+from fcsp.base.errors import InputError, Source
 from fcsp.batch.grid import Axis, points_of
+from fcsp.batch.model_texts import model_texts
 from fcsp.batch.point_data import ground_point
 from fcsp.batch.pools import open_pool
 from fcsp.batch.tasks import Lost
@@ -16,6 +17,7 @@ from fcsp.engine.settings import Settings
 from fcsp.language.grounding import Objective
 from fcsp.language.loading import Placed
 from fcsp.language.outputs import LateOutputError
+from fcsp.model.values import Array, FiniteSet, Value
 from fcsp.solving.results import Result, as_json
 from fcsp.solving.solve import Request, solve
 
@@ -24,6 +26,9 @@ Row = dict[str, Any]
 
 ERROR = "error"
 PENDING = "pending"
+# JSON writes the text 1/2 like the fraction. Under this key a solved point lists, for each output,
+# the positions of its texts with a slash. Rows stored by version 0.1.0 lack it.
+TEXTS = "texts"
 
 
 class Sweep(NamedTuple):
@@ -35,12 +40,12 @@ class Sweep(NamedTuple):
     time_limit: float | None
     seed: int
 
-    def identity(self) -> dict[str, str]:
-        """A digest of each thing that the results depend on."""
+    def identity(self, model: Source) -> dict[str, str]:
+        """A digest of each thing that the results depend on. `model` has the statements."""
         # Without the layers' origins, so that their files may move.
         layers = [(n, [x.value for x in found]) for n, found in sorted(self.data.layers.items())]
         parts = {
-            "model": list(dict.fromkeys(source.text for source, _ in self.statements)),
+            "model": model_texts(model),
             "data": vars(self.data) | {"layers": layers},
             "grid": [(axis.label, as_json(axis.values)) for axis in self.axes],
             "goals": [(aim.value, source.text) for aim, source in self.objectives],
@@ -105,7 +110,17 @@ def _solve_point(sweep: Sweep, item: tuple[int, tuple[Any, ...]], whole: Budget)
         return _failure(f"internal error: {error!r}; please report this with the model")
     is_late = any(isinstance(error, LateOutputError) for error in result.output_errors.values())
     is_cut_short = whole.is_interrupted and (is_late or not result.is_complete)
-    return Outcome(None if is_cut_short else _row(result), warnings)
+    outputs = result.answer.outputs if result.answer else {}
+    texts = {name: found for name, value in outputs.items() if (found := _slashed_texts(value))}
+    return Outcome(None if is_cut_short else _row(result) | {TEXTS: texts}, warnings)
+
+
+def _slashed_texts(output: Value) -> list[int]:
+    """A single value has position 0."""
+    if isinstance(output, Array):
+        output = output.nested()
+    items = output if isinstance(output, list | tuple | FiniteSet) else [output]
+    return [n for n, item in enumerate(items) if isinstance(item, str) and "/" in item]
 
 
 def _row(result: Result) -> Row:

@@ -87,8 +87,8 @@ def export_options(command: Callable[..., int]) -> Callable[..., int]:
         )
         try:
             status = command(exports=exports, **others)
-        except (BrokenPipeError, SystemExit):
-            # A reader such as `head` has left, which Rich answers by exiting.
+        except (OSError, SystemExit):
+            # The output is full, or a reader such as `head` has left, which makes Rich exit.
             exports.write_kept()
             raise
         exports.write_kept()

@@ -56,7 +56,7 @@ data_options = _together(
     _reading_option("--spread-times", "P%[:P%]", "Make crisp times fuzzy, as 10% or 10%:25%."),
     _reading_option("--spread-windows", "W[:W]", "Let crisp windows fade out over W."),
     _reading_option("--decimal", "MARK", "point or comma, where a table leaves it open."),
-    _reading_option("--encoding", "NAME", "The code page of data that is not Unicode."),
+    _reading_option("--encoding", "NAME", "The code page of data files, not of models."),
 )
 model_and_data = _together(click.argument("model"), click.argument("data", nargs=-1), data_options)
 time_limit = click.option(

@@ -4,80 +4,50 @@ import csv
 import json
 import re
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from gmpy2 import mpq
 
 from fcsp.base.errors import count_of
 from fcsp.batch.grid import points_of
-from fcsp.batch.sweeps import PENDING, Row, Sweep
+from fcsp.batch.sweeps import PENDING, TEXTS, Row, Sweep
 from fcsp.cli.terminal import print_json
-from fcsp.data.sheets import Sheet
-from fcsp.language.schemas import schema_of
 from fcsp.numbers import rationals
 from fcsp.solving.results import FORMAT, as_json
 
 _FRACTION = re.compile(r"-?\d+/[1-9]\d*")
-_QUOTED_FRACTION = re.compile(f'"({_FRACTION.pattern})"')
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _CSV_DECIMALS = 12
 # As long as an OFN at one level.
 _LONGEST_LIST = 4
 
 
-def texts_like_fractions(sweep: Sweep) -> set[str]:
-    """The user's texts such as `1/2`. In a row, which is JSON, a fraction looks the same.
-
-    Call this before any point is solved, while the data still holds its tables.
-    """
-    schema, data = schema_of(sweep.statements), sweep.data
-    given = [(name, layer.value) for name, layers in data.layers.items() for layer in layers]
-    given += [(axis.name, axis.values) for axis in sweep.axes]
-    kinds = ("text", "member", "set", "table")
-    values = [value for name, value in given if name in schema and schema[name].type in kinds]
-    sheets = [document for _, document in data.documents if isinstance(document, Sheet)]
-    values += [row.cells for sheet in sheets for row in sheet.rows]
-    values += map(_QUOTED_FRACTION.findall, {source.text for source, _ in sweep.statements})
-    return {text for text in _texts_in(values) if "/" in text}
-
-
-def _texts_in(values: list[Any]) -> Iterator[str]:
-    waiting = list(values)
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, str):
-            yield value
-        elif isinstance(value, list | dict):
-            waiting += value.values() if isinstance(value, dict) else value
-
-
 def print_as_json(sweep: Sweep, rows: Sequence[Row]) -> None:
     labels = [axis.label for axis in sweep.axes]
     points = [
-        {"at": dict(zip(labels, as_json(point), strict=True)), **row}
+        {"at": dict(zip(labels, as_json(point), strict=True))}
+        | {key: value for key, value in row.items() if key != TEXTS}
         for point, row in zip(points_of(sweep.axes), rows, strict=True)
     ]
     is_complete = all(row["status"] != PENDING for row in rows)
     print_json({"format": FORMAT, "over": labels, "complete": is_complete, "points": points})
 
 
-def print_as_csv(sweep: Sweep, rows: Sequence[Row], texts: Collection[str]) -> None:
-    headings, lines = _cells(sweep, rows, texts)
+def print_as_csv(sweep: Sweep, rows: Sequence[Row]) -> None:
+    headings, lines = _cells(sweep, rows)
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerows(map(_csv_cell, line) for line in (headings, *lines))
 
 
-def print_readably(sweep: Sweep, rows: Sequence[Row], texts: Collection[str]) -> None:
+def print_readably(sweep: Sweep, rows: Sequence[Row]) -> None:
     from fcsp.cli.readable import Printer
     from fcsp.cli.tables import table
 
-    Printer().section(count_of(len(rows), "point"), table(*_cells(sweep, rows, texts)))
+    Printer().section(count_of(len(rows), "point"), table(*_cells(sweep, rows)))
 
 
-def _cells(
-    sweep: Sweep, rows: Sequence[Row], texts: Collection[str]
-) -> tuple[list[str], list[tuple[Any, ...]]]:
+def _cells(sweep: Sweep, rows: Sequence[Row]) -> tuple[list[str], list[tuple[Any, ...]]]:
     """The headings and the lines. A column of results that no point fills is left out."""
     swept = zip(*points_of(sweep.axes), strict=True)
     columns = [
@@ -92,12 +62,11 @@ def _cells(
     if any(row["attained"] is False for row in rows):
         results.append(("attained", [row["attained"] for row in rows]))
     results.append(("degree", [row["degree"] for row in rows]))
-    results = [(heading, _exact(values, ())) for heading, values in results]
+    results = [(heading, [*map(_exact, values)]) for heading, values in results]
     for name in dict.fromkeys(name for row in rows for name in row["outputs"]):
         values = [row["outputs"].get(name) for row in rows]
         if name != "plan" and all(map(_fits_a_cell, values)):
-            is_text = any(isinstance(v, str) and not _is_fraction(v) for v in values)
-            results.append((name, values if is_text else _exact(values, texts)))
+            results.append((name, _output_column(name, rows)))
     seconds = [row["stats"].get("seconds") for row in rows]
     results.append(("seconds", [None if time is None else f"{time:.3f}" for time in seconds]))
     results.append(("error", [row["error"] and row["error"].partition("\n")[0] for row in rows]))
@@ -119,18 +88,33 @@ def _is_fraction(text: str) -> bool:
     return bool(_FRACTION.fullmatch(text)) and as_json(rationals.parse(text)) == text
 
 
-def _exact(value: Any, texts: Collection[str]) -> Any:
+def _output_column(name: str, rows: Sequence[Row]) -> list[Any]:
+    values = [row["outputs"].get(name) for row in rows]
+    # Where a stored row does not tell its types, the rest of the column must.
+    has_words = any(isinstance(value, str) and not _is_fraction(value) for value in values)
+    by_default = [0] if has_words else []
+    return [
+        _exact(value, row[TEXTS].get(name, []) if TEXTS in row else by_default)
+        for value, row in zip(values, rows, strict=True)
+    ]
+
+
+def _exact(value: Any, text_positions: Collection[int] = ()) -> Any:
+    """A value or a flat list, with its fractions as numbers again."""
     if isinstance(value, list):
-        return [_exact(item, texts) for item in value]
-    is_number = isinstance(value, str) and value not in texts and _is_fraction(value)
+        return [item if n in text_positions else _exact(item) for n, item in enumerate(value)]
+    is_number = isinstance(value, str) and not text_positions and _is_fraction(value)
     return rationals.parse(value) if is_number else value
+
+
+def _has_text(value: Any) -> bool:
+    return any(map(_has_text, value)) if isinstance(value, list) else isinstance(value, str)
 
 
 def _csv_cell(value: Any) -> str:
     text = _csv_text(value)
-    has_words = any(_texts_in([value]))
     # The apostrophe keeps a spreadsheet from running a text as a formula.
-    return f"'{text}" if has_words and text.lstrip().startswith(_FORMULA_STARTS) else text
+    return f"'{text}" if _has_text(value) and text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def _csv_text(value: Any) -> str:

@@ -12,8 +12,6 @@ from fcsp.model.values import Array, FiniteSet
 
 # `--set` can give a range that is too long to walk.
 _MOST_NODES = 1_000_000
-# A model that includes common/routes.fcsp has these. Without a road it could only be infeasible.
-_ROUTE_SETS = {"Stops", "Homes", "Visits"}
 
 
 def settle_coordinates(data: Dataset, schema: Schema, origin: str, are_used: bool) -> None:
@@ -47,18 +45,12 @@ def settle_coordinates(data: Dataset, schema: Schema, origin: str, are_used: boo
         data.note(origin, f"the coordinates serve only the map: {given[0].origin} gives all roads")
 
 
-def ask_for_times(data: Dataset, schema: Schema, origin: str, is_whole: bool) -> None:
-    """Tell if nothing gives `d`. `origin` is the first table, if there is one."""
+def ask_for_times(data: Dataset, schema: Schema, origin: str) -> None:
+    """Warn if neither the table `origin` nor other data gives `d`. A model may also `check` it."""
     times = schema.get("d")
-    if not times or times.source != "optional" or len(times.axes) != 2 or "d" in data.layers:
-        return
-    message = "no data gives the travel times `d`"
-    hint = "give coordinates `x` and `y`, or a matrix as `d=FILE`"
-    nodes = _nodes(data, schema)
-    if is_whole and schema.keys() >= _ROUTE_SETS and nodes is not None and nodes.size > 1:
-        raise InputError(message, origin or data.layers[nodes_name(schema)][-1].origin, hint)
-    if origin:
-        data.warn(origin, message, hint)
+    if times and times.source == "optional" and len(times.axes) == 2 and "d" not in data.layers:
+        hint = "give coordinates `x` and `y`, or a matrix as `d=FILE`"
+        data.warn(origin, "no data gives the travel times `d`", hint)
 
 
 def _nodes(data: Dataset, schema: Schema) -> FiniteSet | None:

@@ -58,8 +58,6 @@ class Dataset:
             return False
         has_option = any(layer.is_option for layers in self.layers.values() for layer in layers)
         has_extras = "x" in self.layers or CONVERTED in self.layers
-        # A depot without roads is worth a closer look.
-        has_extras |= "depot" in self.layers and "d" not in self.layers
         return bool(self.documents) or has_option or has_extras or self.reading != Reading()
 
     def add(self, name: str, layer: Layer) -> None:

@@ -19,16 +19,14 @@ from fcsp.data.tables import Table, name_or_none
 from fcsp.data.templates import names_by_title
 
 
-def fit(data: Dataset, schema: Schema, is_whole: bool = True) -> None:
-    """Afterwards a layer is what JSON would give, or a `Deferred` that `resolve` makes so.
-
-    Without `is_whole`, more data may be added before the model is solved.
-    """
+def fit(data: Dataset, schema: Schema) -> None:
+    """Afterwards a layer is what JSON would give, or a `Deferred` that `resolve` makes so."""
     documents = data.documents
     layers = {name: list(found) for name, found in data.layers.items()}
     try:
         _Fitter(data, schema).run()
-        ask_for_times(data, schema, documents[0][1].origin if documents else "", is_whole)
+        if documents:
+            ask_for_times(data, schema, documents[0][1].origin)
     except InputError:
         # A sweep's next point must meet the same error, and not half of the data.
         data.documents, data.layers = documents, layers

@@ -45,7 +45,7 @@ def convert_command(
     source = read_model(model) if model else Source("routing data", _ROUTING)
     statements, dataset = statements_of(source, Budget()), options.read_data(data, settings)
     schema = schema_of(statements)
-    fit(dataset, schema, is_whole=False)
+    fit(dataset, schema)
     grounder = Grounder(dataset, Budget())
     grounder.settle_data(statements, in_full=True)
     for note in dataset.notes:

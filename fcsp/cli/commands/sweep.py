@@ -23,7 +23,6 @@ from fcsp.batch.sweeps import (
 from fcsp.batch.venue import Venue
 from fcsp.cli import options, sweep_table, venues
 from fcsp.cli.terminal import progress_line, stopping_on_ctrl_c
-from fcsp.data.dataset import Layer
 from fcsp.language.grounding import Objective
 from fcsp.language.loading import read_model, statements_of
 from fcsp.language.parser import parse_expression
@@ -76,7 +75,8 @@ def sweep_command(
         raise click.UsageError("choose one of --csv and --json")
     options.warn_if_slow()
     budget = Budget()
-    statements = statements_of(read_model(model), budget)
+    source = read_model(model)
+    statements = statements_of(source, budget)
     objectives = [
         Objective(aim, Source(f"--{aim.value}", goal))
         for aim, goals in ((Aim.MINIMIZE, minimize), (Aim.MAXIMIZE, maximize))
@@ -86,19 +86,17 @@ def sweep_command(
         parse_expression(objective.expression, budget)
     axes = read_axes(over, statements)
     sweep = Sweep(statements, options.read_data(data, settings), axes, objectives, time_limit, seed)
-    identity = sweep.identity()
+    identity = sweep.identity(source)
     stored = SweepStore(Path(store or f"fcsp-sweep-{digest(identity)}.jsonl"), identity)
-    texts = sweep_table.texts_like_fractions(sweep)
-    _leave_room_for_times(sweep)
     is_needed = True
     try:
         rows, is_unfinished = _run(sweep, stored, venues.venue_of(workers, scheduler), budget)
         if as_json:
             sweep_table.print_as_json(sweep, rows)
         elif as_csv:
-            sweep_table.print_as_csv(sweep, rows, texts)
+            sweep_table.print_as_csv(sweep, rows)
         else:
-            sweep_table.print_readably(sweep, rows, texts)
+            sweep_table.print_readably(sweep, rows)
         sys.stdout.flush()
         _report_errors(sweep, rows)
         is_needed = is_unfinished
@@ -113,14 +111,6 @@ def sweep_command(
             with contextlib.suppress(OSError):
                 stored.path.unlink()
     return _exit_status(rows)
-
-
-def _leave_room_for_times(sweep: Sweep) -> None:
-    """Data without travel times is whole if an axis gives them."""
-    data = sweep.data
-    has_source = data.documents or data.layers.keys() & {"d", "x"}
-    if "depot" in data.layers and not has_source and any(axis.name == "d" for axis in sweep.axes):
-        data.add("d", Layer({}, "--over d"))
 
 
 def _run(sweep: Sweep, stored: SweepStore, venue: Venue, budget: Budget) -> tuple[list[Row], bool]:
