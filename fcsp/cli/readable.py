@@ -1,7 +1,8 @@
 """A result as people read it."""
 
 import itertools
-from pathlib import Path
+import re
+from collections.abc import Hashable
 from typing import TYPE_CHECKING
 
 from rich.console import Console
@@ -17,6 +18,7 @@ from fcsp.pictures.texts import TimeFormat
 from fcsp.plans.replanning import Replanner, Verdict
 from fcsp.plans.rows import tours_of
 from fcsp.solving.results import Answer, Result, Status
+from fcsp.solving.wording import Wording, described
 
 if TYPE_CHECKING:
     from fcsp.plans.simulation import Tally
@@ -149,7 +151,7 @@ class Printer:
             verdict = (step.verdict.value, f"bold {colour}")
             self.line(Text.assemble(event, verdict, f"{meaning} ({step.seconds:.2f} s)"))
             if step.conflict is not None:
-                self.conflict(step.conflict, step.is_conflict_minimal)
+                self.conflict(step.conflict, step.is_conflict_minimal, step.event.node)
             if step is not replanner.steps[-1]:
                 self.section("routes", plan_view.routes(tours_of(step.plan)))
                 self.line()
@@ -189,21 +191,25 @@ class Printer:
         if len(solutions) > _MOST_SOLUTIONS:
             self.line(f"  … and {len(solutions) - _MOST_SOLUTIONS:,} more; `--json` lists them all")
 
-    def conflict(self, conflict: list[Origin], is_minimal: bool) -> None:
+    def conflict(self, conflict: list[Origin], is_minimal: bool, suspect: Hashable = None) -> None:
+        """`suspect` is the node of the event that brought it about."""
+        from fcsp.pictures.conflicts import told
+        from fcsp.pictures.document import Constraint
+
         if not conflict:
             self.line("The declarations leave some unknown no value at all.")
             return
         title = "These constraints cannot hold together"
         title += "; without any one, the rest can" if is_minimal else "; some may be innocent"
-        rows = [
-            [
-                _name(origin),
-                f"{Path(origin.span.source.name).name}:{origin.span.line}",
-                _excerpt(origin),
-            ]
-            for origin in conflict
-        ]
-        self.section(title, table(["constraint", "place", "statement"], rows))
+        pairs = [*zip(conflict, described(conflict), strict=True)]
+        if any(wording.words for _, wording in pairs):
+            members = [Constraint(origin.label, [*origin.index], *w) for origin, w in pairs]
+            self.line()
+            self.line(told(members, suspect).sentence)
+        rows = [[_name(o), w.place, _excerpt(o), _meaning(o, w)] for o, w in pairs]
+        headings = ["constraint", "place", "statement", "meaning"]
+        width = len(headings) if any(row[-1] for row in rows) else len(headings) - 1
+        self.section(title, table(headings[:width], [row[:width] for row in rows]))
 
 
 def _sparkline(counts: list[int]) -> str:
@@ -219,6 +225,14 @@ def _shown(answer: Answer, shows_values: bool) -> list[tuple[str, Value]]:
 
 def _name(origin: Origin) -> str:
     return show_entry(origin.label, origin.index)
+
+
+def _meaning(origin: Origin, wording: Wording) -> str:
+    """The model's words, and the figures of the data that they leave out."""
+    told = re.findall(r"⟨.*?⟩|[^\s,;:()]+", wording.words)
+    data = [*wording.given.items()][len(origin.index) :]
+    figures = ", ".join(f"{name} = {value}" for name, value in data if value not in told)
+    return "; ".join(filter(None, (wording.words, figures)))
 
 
 def _excerpt(origin: Origin) -> str:

@@ -5,6 +5,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -12,7 +13,8 @@ import click
 from fcsp.base import limits
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError, Source, did_you_mean
-from fcsp.cli import options
+from fcsp.cli import options, prompt_plans
+from fcsp.cli.exports import texts_in
 from fcsp.cli.readable import Printer
 from fcsp.cli.tables import cell
 from fcsp.cli.terminal import progress_line, stopping_on_ctrl_c
@@ -42,14 +44,19 @@ Commands
   :consult FILE         read rules, and run the file's queries
   :load MODEL DATA...   load a model; NAME=VALUE sets a param
   :add STATEMENT        add to it, as in  :add visits("U1", 3);
+  :set NAME=VALUE...    change its data, as in  :set Q=120 T=1500
   :solve                solve it, or show why it has no solution
   :range EXPRESSION     its least and greatest value; also :min and :max
   :whynot FORMULA       a solution in which it holds, or the conflict
   :eval EXPRESSION      its value in the last solution
-  :undo, :show          take back the last addition; list the additions
+  :replan EVENTS        adapt the last plan to a file of events, or to one typed as JSON
+  :plot [FILE] [PICTURE]  draw the last result; .html gives a report, .csv a timetable
+  :undo, :show          take back the last :add, :set or :replan; list them
   :help, :quit          Ctrl-C stops a search, and Ctrl-D quits"""
 
 _COMMAND = re.compile(r"\s*:(?!-)\s*(\w*)\s*(.*)", re.DOTALL)
+# The `NAME=` that begins a setting, or a text, which may hold anything.
+_SETTING_OR_TEXT = re.compile(r'"(?:[^"\\]|\\.)*"|(?<!\S)([^\s="]+)\s*=')
 _TABLE_ENDINGS = (".csv", ".tsv", ".xlsx")
 _PROMPTS = re.compile(r"\s*(\[user\]\s*|\|\s*)?\?-|\s*:-")
 
@@ -62,12 +69,17 @@ class Session:
         self.request = Request()
         self.query: Query | None = None
         self.loaded: Study | None = None
+        # The model's name and the files that were read for it, which no command may overwrite.
+        self.inputs: list[str] = []
         self.is_over = False
         self.commands: dict[str, Callable[[str], None]] = {
             "consult": self._consult,
             "load": self._load,
             "add": self._add,
+            "set": self._set,
             "solve": self._solve,
+            "replan": self._replan,
+            "plot": self._plot,
             "range": lambda text: self._extremes(text, Aim.MINIMIZE, Aim.MAXIMIZE),
             "min": lambda text: self._extremes(text, Aim.MINIMIZE),
             "max": lambda text: self._extremes(text, Aim.MAXIMIZE),
@@ -177,10 +189,10 @@ class Session:
 
     def _load(self, text: str) -> None:
         model, *rest = [word for word in _words(text, "a model") if word != "--set"] or [""]
-        data = _dataset_of(rest)
-        self.loaded = Study(read_model(model), data, self.budget)
+        self.loaded = Study(read_model(model), _dataset_of(rest), self.budget)
+        self.inputs = texts_in([model, *rest])
         ground = self.loaded.grounder.model
-        options.report(data, ground.warnings)
+        options.report(self.loaded.grounder.data, ground.warnings)
         count = len(ground.constraints) + len(ground.preferences)
         click.echo(f"loaded {model}: {len(ground.variables):,} unknowns, {count:,} constraints")
 
@@ -191,14 +203,36 @@ class Session:
         return self.loaded
 
     def _add(self, text: str) -> None:
-        self.study.add(Source(f"added {len(self.study.additions) + 1}", _ended(text)), self.budget)
+        self.study.add(Source(f"added {len(self.study.changes) + 1}", _ended(text)), self.budget)
         click.echo("added")
 
+    def _set(self, text: str) -> None:
+        known = self.study.grounder
+        self.study.set(f":set {text}", _settings_in(text), self.budget)
+        found = self.study.grounder
+        for line in (*found.data.notes, *found.model.warnings):
+            if line not in (*known.data.notes, *known.model.warnings):
+                click.echo(line, err=True)
+        click.echo(f"set {text}")
+
+    def _replan(self, text: str) -> None:
+        is_typed = text.startswith(("[", "{"))
+        file, *others = [""] if is_typed else _words(text, "events")
+        if others:
+            raise InputError("this command takes one file", hint="put a name with spaces in quotes")
+        events = Source("input", text) if is_typed else Path(file)
+        request = replace(self.request, explains=True)
+        prompt_plans.replan(self.study, f":replan {text}", events, request, self.budget)
+
+    def _plot(self, text: str) -> None:
+        prompt_plans.plot(self.study, _words(text, "a file") if text else [], self.inputs)
+
     def _undo(self, _: str) -> None:
-        click.echo(f"undid {self.study.undo().text}" if self.study.additions else "nothing to undo")
+        study = self.study
+        click.echo(f"undid {study.undo(self.budget)}" if study.changes else "nothing to undo")
 
     def _show(self, _: str) -> None:
-        click.echo("\n".join(source.text for source in self.study.additions) or "nothing is added")
+        click.echo("\n".join(self.study.changes) or "nothing is added")
 
     def _solve(self, _: str) -> None:
         result = self.study.solve(self.request, self.budget)
@@ -253,6 +287,15 @@ def _dataset_of(words: list[str]) -> Dataset:
     for setting in settings:
         data.add_setting(setting)
     return data
+
+
+def _settings_in(text: str) -> list[str]:
+    """A value runs up to the next `NAME=`, so JSON needs no quotes around it."""
+    starts = [match.start() for match in _SETTING_OR_TEXT.finditer(text) if match[1]]
+    if starts[:1] != [0]:
+        raise InputError("expected NAME=VALUE", hint="as in `:set Q=120 T=1500`")
+    ends = [*starts[1:], len(text)]
+    return [text[a:b].strip().removesuffix(";") for a, b in zip(starts, ends, strict=True)]
 
 
 def _ended(statement: str) -> str:

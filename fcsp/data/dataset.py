@@ -1,5 +1,6 @@
 """Data by name, as files and `--set` give it. Numbers are read exactly."""
 
+import copy
 import functools
 import json
 import os
@@ -59,6 +60,14 @@ class Dataset:
         has_option = any(layer.is_option for layers in self.layers.values() for layer in layers)
         has_extras = "x" in self.layers or CONVERTED in self.layers
         return bool(self.documents) or has_option or has_extras or self.reading != Reading()
+
+    def copy(self) -> "Dataset":
+        """One that can be added to and fitted by itself. The values are shared."""
+        twin = copy.copy(self)
+        twin.layers = {name: [*layers] for name, layers in self.layers.items()}
+        twin.documents, twin.coordinates = [*self.documents], dict(self.coordinates)
+        twin.notes, twin.warnings = [*self.notes], [*self.warnings]
+        return twin
 
     def add(self, name: str, layer: Layer) -> None:
         self._rank += 1

@@ -119,14 +119,17 @@ class Replanner:
         self.touched = _stored(result, origin, "touched", _nodes, [])
         self.former = _stored(result, origin, "former_data", FormerData, [])
 
+    def data_values(self) -> dict[str, Any]:
+        """The data as the events so far have left it."""
+        return {name: layers[-1].value for name, layers in self._changed({}).layers.items()}
+
     def as_json(self) -> dict[str, Any]:
-        data = self._changed({})
         return {
             "format": FORMAT,
             "initial_plan": as_json(self.initial_plan),
             "steps": [step.as_json() for step in self.steps],
             "outputs": {"plan": as_json(self.plan)},
-            "data": {name: as_json(layers[-1].value) for name, layers in data.layers.items()},
+            "data": as_json(self.data_values()),
             "pending": as_json(self.pending),
             "time": as_json(self.time),
             "touched": as_json(self.touched),
