@@ -34,6 +34,11 @@ EXAMPLES = {
     ),
     "fuzzy_vrptw": Example("fuzzy_vrptw", "five customers with fuzzy windows, by leximin"),
 }
+# Each of these takes the data of its twin.
+PAPERS = {
+    f"{twin}_paper": twin
+    for twin in ("service_teams", "delivery", "milkrun", "milkrun_takt", "fuzzy_vrptw")
+}
 # Each of these is one file, with its data in it.
 OUTSIDE_ROUTING = {
     "job_shop": "three jobs on three machines, with fuzzy durations and due dates",
@@ -48,12 +53,16 @@ OUTSIDE_ROUTING = {
 def examples_command(name: str | None, folder: str | None) -> int:
     """List the examples, or copy the model and data of NAME into FOLDER (default: NAME)."""
     if name is None:
-        for example_name, example in EXAMPLES.items():
-            click.echo(f"{example_name:<19}{example.summary}")
-        click.echo()
-        for example_name, summary in OUTSIDE_ROUTING.items():
-            click.echo(f"{example_name:<19}{summary}")
-        click.echo("\n`fcsp examples NAME` copies one out, to run and edit.")
+        groups = [
+            {key: example.summary for key, example in EXAMPLES.items()},
+            {key: f"{twin} in its paper's own unknowns" for key, twin in PAPERS.items()},
+            OUTSIDE_ROUTING,
+        ]
+        for group in groups:
+            for example_name, summary in group.items():
+                click.echo(f"{example_name:<21}{summary}")
+            click.echo()
+        click.echo("`fcsp examples NAME` copies one out, to run and edit.")
         return 0
     target = Path(folder or name)
     copies = {target / source.name: source.read_bytes() for source in _files_of(name)}
@@ -76,8 +85,11 @@ def _files_of(name: str) -> list[Path]:
     folder = Path(str(resources.files("fcsp.examples")))
     if name in OUTSIDE_ROUTING:
         return [folder / f"{name}.fcsp"]
+    if name in PAPERS:
+        return [shipped_models()[name], folder / f"{PAPERS[name]}.json"]
     if name not in EXAMPLES:
-        hint = did_you_mean(name, [*EXAMPLES, *OUTSIDE_ROUTING]) or "`fcsp examples` lists them"
+        known = [*EXAMPLES, *PAPERS, *OUTSIDE_ROUTING]
+        hint = did_you_mean(name, known) or "`fcsp examples` lists them"
         raise InputError(f"there is no example `{name}`", hint=hint)
     data = sorted(folder.glob(f"{name}.*json"), key=lambda path: len(path.name))
     return [shipped_models()[EXAMPLES[name].model], *folder.glob(f"{name}.csv"), *data]
