@@ -3,12 +3,13 @@
 import json
 import os
 import random
+import re
 from fractions import Fraction
 
 import plan_checker as checker
 import pytest
 import tiny_instances as tiny
-from support import example, model_of, shipped
+from support import ROOT, example, model_of, shipped
 
 from fcsp.solving.wording import described
 
@@ -112,3 +113,10 @@ def test_the_example_is_handed_out_and_its_plan_plots_and_simulates(name, fcsp, 
     runs = fcsp("simulate", result, "--runs", 200, "--json").json
     assert (runs["runs"], runs["late"], runs["outside"]) == (200, 0, 0)
     assert fcsp("plot", result).status == 0
+
+
+def test_the_manual_quotes_every_numbered_line_of_the_model():
+    model = (ROOT / "models" / "service_teams_paper.fcsp").read_text("utf-8")
+    lines = [" ".join(line.split()) for line in re.findall(r"^\(\d+\):.*", model, re.MULTILINE)]
+    quoted = re.findall(r"`(\(\d+\):.*)`", (ROOT / "docs" / "papers.md").read_text("utf-8"))
+    assert quoted == lines and len(lines) == 13

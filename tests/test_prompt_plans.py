@@ -41,6 +41,11 @@ def test_set_and_undo_and_the_conflict_in_words(piped):
     assert "\n:set Q=2\nundid :set Q=2\n" in outcome.out and "nothing to undo" in outcome.out
 
 
+def test_a_conflict_within_one_rule_names_its_members(piped):
+    outcome = piped(LOAD, ':set Vehicles=["u", "v", "w"] Q=1', ":solve")
+    assert "with vehicle v's capacity of 1; and vehicle w's capacity of 1." in outcome.out
+
+
 def test_a_conflict_without_words_has_its_figures(piped, write):
     model = write("m.fcsp", "param top = 3; var x: int; cap: x ≤ top; low: x ≥ 4;")
     assert re.search(r"cap .* x ≤ top;? +top = 3\n", piped(f":load {model}", ":solve").out)

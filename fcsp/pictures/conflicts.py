@@ -7,7 +7,8 @@ from fcsp.pictures.document import Constraint
 from fcsp.pictures.texts import plain
 
 _MOST_IN_A_SENTENCE = 7
-# Of a statement with more phrases than this, the sentence names only the first.
+# Of a statement with more phrases than this, the sentence names only the first, unless there
+# is no other statement to name.
 _MOST_OF_A_KIND = 2
 
 
@@ -50,9 +51,8 @@ def told(conflict: list[Constraint], suspect: Hashable = None) -> Story:
 
 
 def _sentence(groups: list[dict[str, list[Constraint]]]) -> str:
-    named = [
-        w for group in groups for w in ([*group][:1] if len(group) > _MOST_OF_A_KIND else group)
-    ]
+    most = _MOST_OF_A_KIND if len(groups) > 1 else _MOST_IN_A_SENTENCE
+    named = [w for group in groups for w in ([*group][:1] if len(group) > most else group)]
     subject, *phrases = named[: _MOST_IN_A_SENTENCE + 1]
     if unnamed := sum(map(len, groups)) - 1 - len(phrases):
         phrases.append(f"{unnamed:,} more listed below")
