@@ -191,6 +191,9 @@ class Model:
     def leximin(self) -> None:
         self._stages.append("leximin")
 
+    def discrimin(self) -> None:
+        self._stages.append("discrimin")
+
     def satisfy(self) -> None:
         self._stages.append("satisfy")
 

@@ -105,8 +105,11 @@ class Problem:
         seed: int = 0,
         workers: int = 1,
         method: str = "auto",
+        best: bool = False,
     ) -> Result:
         """Each item of `data` is a dict, the path of a data file, or a pandas frame."""
+        if best and not all_solutions:
+            raise InputError("it goes with `all_solutions=True`", "best")
         budget = Budget(time_limit)
         goals = {Aim.MINIMIZE: minimize, Aim.MAXIMIZE: maximize}
         objectives = [
@@ -118,7 +121,8 @@ class Problem:
             model = Grounder(dataset, budget).run(self._statements, objectives)
         except OutOfTimeError:
             return result_of(results.Result.out_of_time(budget), Model())
-        result = solving.solve(model, replace(request, lists_all=all_solutions), budget)
+        request = replace(request, lists_all=all_solutions, is_best_only=best)
+        result = solving.solve(model, request, budget)
         result.about_data = results.about_data(dataset) | options_in(data).kept_by(result)
         return result_of(result, model)
 

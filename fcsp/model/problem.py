@@ -69,6 +69,8 @@ class Aim(Enum):
     MAXIMIZE = "maximize"
     MAXMIN = "maxmin"
     LEXIMIN = "leximin"
+    # Searched for as leximin, whose optima are optimal for it too.
+    DISCRIMIN = "discrimin"
 
 
 class Stage(NamedTuple):

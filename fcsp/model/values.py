@@ -2,7 +2,7 @@
 
 | kind    | known                 | with unknowns                  |
 |---------|-----------------------|--------------------------------|
-| number  | `int`, `mpq`          | `Linear`                       |
+| number  | `int`, `mpq`          | `Linear`, `Grade`              |
 | truth   | `bool`                | `Proposition`                  |
 | OFN     | `Ofn`                 | `FuzzyTerm`                    |
 | set     | `FiniteSet`           | `SetTerm`, `Bag`               |
@@ -16,7 +16,7 @@ from __future__ import annotations
 import itertools
 import json
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import Any, Final, TypeAlias
 
 from gmpy2 import mpq
@@ -291,6 +291,25 @@ class FuzzyTerm:
         self.samples = samples
 
 
+class Grade:
+    """A membership, possibility or necessity of unknowns. It is ground according to its use."""
+
+    __slots__ = ("as_term", "goes_by_levels", "reaches")
+
+    def __init__(
+        self,
+        reaches: Callable[[rationals.Number, bool], Formula],
+        as_term: Callable[[], Scalar],
+        goes_by_levels: bool,
+    ) -> None:
+        # Whether it is at least a level in (0, 1], or with True above a level in [0, 1).
+        self.reaches = reaches
+        # Raises InputError where no term is exact.
+        self.as_term = as_term
+        # Whether `prefer` rounds it down to a multiple of 1/levels.
+        self.goes_by_levels = goes_by_levels
+
+
 class Cases:
     """The option at position `index`. It is used only where that is a position with a value."""
 
@@ -356,7 +375,7 @@ def is_known(value: Value) -> bool:
 
 _KINDS: dict[type, str] = {
     bool: "a truth value",
-    **dict.fromkeys((int, mpq, Linear), "a number"),
+    **dict.fromkeys((int, mpq, Linear, Grade), "a number"),
     **dict.fromkeys((Ofn, FuzzyTerm), "an OFN"),
     **dict.fromkeys((FiniteSet, SetTerm, Intersection, Bag), "a set"),
     str: "a text",

@@ -6,18 +6,19 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError, Overtime
+from fcsp.base.errors import InputError
 from fcsp.engine.search import Search
 from fcsp.engine.settings import Settings
 from fcsp.engine.solver import Solver
 from fcsp.language.outputs import outputs_of
 from fcsp.lowering.pipeline import Lowered
 from fcsp.model.evaluator import Evaluator
-from fcsp.model.problem import Aim, Model
+from fcsp.model.problem import Aim, Model, Stage
 from fcsp.numbers.rationals import Number, tidy
 from fcsp.routing.method import Method
 from fcsp.solving.best import Best
 from fcsp.solving.conflicts import shrinking_conflicts
-from fcsp.solving.enumeration import all_solutions
+from fcsp.solving.enumeration import all_solutions, check_whole
 from fcsp.solving.portfolio import Effort, Portfolio
 from fcsp.solving.results import Answer, Result, Status, chosen_points
 
@@ -39,6 +40,8 @@ class Request:
     workers: int = 1
     may_give_up: bool = True
     method: Method = Method.AUTO
+    # With `lists_all`.
+    is_best_only: bool = False
 
 
 class WrongAnswerError(Exception):
@@ -49,6 +52,11 @@ def solve(model: Model, request: Request, budget: Budget) -> Result:
     return _Run(model, request, budget).finish()
 
 
+def _as_searched(model: Model) -> Model:
+    stages = [Stage(Aim.LEXIMIN) if s.aim is Aim.DISCRIMIN else s for s in model.stages]
+    return replace(model, stages=stages)
+
+
 class _Run:
     def __init__(self, model: Model, request: Request, budget: Budget) -> None:
         self.model = model
@@ -57,15 +65,25 @@ class _Run:
         self.overtime = Overtime(budget)
         self.result = Result()
         self.searches: list[Search] = []
-        self.best = Best(model, budget)
+        self.best = Best(_as_searched(model), budget)
+        self.portfolio = self._portfolio_for(self.best)
+
+    def _portfolio_for(self, best: Best) -> Portfolio:
+        request = self.request
         effort = Effort(request.settings.seed, request.workers, request.may_give_up, request.method)
+        if request.is_best_only:
+            # Only a proved optimum can be listed.
+            method = Method.ENGINE if request.method is Method.ENGINE else Method.AUTO
+            effort = effort._replace(may_give_up=False, method=method)
         on_pause = self._show_progress if request.on_progress else None
-        self.portfolio = Portfolio(self.best, effort, self._lower, on_pause)
+        return Portfolio(best, effort, self._lower, on_pause)
 
     def finish(self) -> Result:
         result = self.result
         try:
-            if self.request.lists_all:
+            if self.request.is_best_only:
+                self._list_best()
+            elif self.request.lists_all:
                 self._list_all()
             else:
                 self._optimize()
@@ -102,7 +120,7 @@ class _Run:
 
     def _show_progress(self) -> bool:
         incumbent = self.portfolio.incumbent
-        count = self.best.count or len(self.result.solutions or ())
+        count = len(self.result.solutions or ()) or self.best.count
         if self.request.on_progress and not self.portfolio.team.worker:
             measure = self.best.measure(incumbent.stage if incumbent else 0)
             self.request.on_progress(Progress(self._conflicts(), count, measure))
@@ -115,7 +133,7 @@ class _Run:
 
     def _report(self, evaluator: Evaluator) -> None:
         result, best = self.result, self.best
-        result.answer = self._checked(evaluator)
+        result.answer = result.answer or self._checked(evaluator)
         if result.status is Status.UNKNOWN:
             result.status = Status.FEASIBLE
         result.rank = best.rank
@@ -131,8 +149,8 @@ class _Run:
         if None in best.costs and result.degree is not None:
             result.degree_bound = tidy(-(best.bounds[best.costs.index(None)] or 0))
 
-    def _checked(self, evaluator: Evaluator) -> Answer:
-        model = self.model
+    def _checked(self, evaluator: Evaluator, model: Model | None = None) -> Answer:
+        model = model or self.model
         broken = evaluator.first_violation(model)
         if broken is not None:
             raise WrongAnswerError(f"the solution found breaks {broken}")
@@ -153,6 +171,28 @@ class _Run:
             result.answer, result.status = result.solutions[0], Status.FEASIBLE
         if not result.solutions:
             result.status = Status.INFEASIBLE
+
+    def _list_best(self) -> None:
+        from fcsp.solving.optima import best_solutions
+
+        result = self.result
+        check_whole(self.model)
+        result.solutions = []
+        self._optimize()
+        if self.best.evaluator is None or result.status in (Status.UNBOUNDED, Status.UNKNOWN):
+            return
+        for evaluator, model in best_solutions(
+            self.model, self.best.evaluator, self._optimum_of, lambda m: self._lower(m, self.budget)
+        ):
+            result.solutions.append(self._checked(evaluator, model))
+            result.answer = result.solutions[0]
+
+    def _optimum_of(self, model: Model) -> Evaluator | None:
+        best = Best(_as_searched(model), self.budget)
+        if self._portfolio_for(best).run().status is Status.UNBOUNDED:
+            message = "for some of the best degrees, a stage after `discrimin` is unbounded"
+            raise InputError(message, "--best", "give the unknowns of its goal bounds")
+        return best.evaluator
 
     def _explain(self) -> None:
         for conflict in shrinking_conflicts(self._lower(self.model, self.budget, is_guarded=True)):

@@ -33,6 +33,7 @@ _EXIT_STATUS = {
 @click.command("solve")
 @options.model_and_data
 @click.option("--all", "lists_all", is_flag=True, help="List all solutions (finite domains).")
+@click.option("--best", "is_best_only", is_flag=True, help="With --all, only the optimal ones.")
 @click.option("--explain", is_flag=True, help="If infeasible, show a minimal conflict.")
 @click.option(
     "--minimize", multiple=True, metavar="GOAL", help="A def of the model, or any expression."
@@ -60,6 +61,7 @@ def solve_command(
     settings: tuple[str, ...],
     time_limit: float | None,
     lists_all: bool,
+    is_best_only: bool,
     explain: bool,
     minimize: tuple[str, ...],
     maximize: tuple[str, ...],
@@ -78,6 +80,8 @@ def solve_command(
 
     Exit status: 0 a solution, 1 infeasible or unbounded, 2 bad input, 3 unknown.
     """
+    if is_best_only and not lists_all:
+        raise click.UsageError("--best goes with --all; without both, one best solution is shown")
     options.warn_if_slow()
     explain = explain or exports.report is not None
     goals = [(Aim.MINIMIZE, goal) for goal in minimize] + [
@@ -94,6 +98,7 @@ def solve_command(
             on_progress,
             may_give_up=time_limit is None,
             method=Method(method),
+            is_best_only=is_best_only,
         )
         try:
             source = run_checked(lambda: read_model(model), budget.check)
