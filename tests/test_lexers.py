@@ -8,6 +8,7 @@ from pygments.token import Comment, Error, Keyword, Name, Number, Operator, Punc
 from support import ROOT
 
 from fcsp.cli.lexers import FcspLexer
+from fcsp.language.spellings import SYMBOLS
 
 MODELS = sorted([*ROOT.glob("models/**/*.fcsp"), *ROOT.glob("examples/*.fcsp")])
 RULES = json.loads((ROOT / "editors" / "fcsp.tmLanguage.json").read_text("utf-8"))["patterns"]
@@ -56,7 +57,8 @@ def test_a_statement():
 
 def test_every_word_and_symbol_of_the_grammar_is_marked():
     grammar = (ROOT / "grammars" / "model.lark").read_text("utf-8").partition("\nNAME:")[0]
-    for literal in {json.loads(quoted) for quoted in re.findall(r'"(?:[^"\\\n]|\\.)+"', grammar)}:
+    quoted = re.findall(r'"(?:[^"\\\n]|\\.)+"', grammar)
+    for literal in {*map(json.loads, quoted), *SYMBOLS}:
         assert_agree(literal)
         assert tokens(literal)[0][0] is not Name, literal
 

@@ -3,7 +3,7 @@
 import io
 import pickle
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib import resources
 from typing import Any
 
@@ -21,20 +21,31 @@ class Grammar:
     terminal with a priority is tried only where the parser can take that.
     """
 
-    def __init__(self, file_name: str, **options: Any) -> None:
+    def __init__(self, file_name: str, spellings: Mapping[str, str], **options: Any) -> None:
+        """`spellings` gives, for other texts, the literal of the grammar that they stand for."""
         self.lark = _load_parser(file_name, lexer="basic", **options)
-        terminals = sorted(self.lark.terminals, key=lambda t: -len(t.pattern.value))
+        terminals = self.lark.terminals
         self.literals = {t.pattern.value: t.name for t in terminals if t.pattern.type == "str"}
+        self.literals |= {text: self.literals[symbol] for text, symbol in spellings.items()}
         patterns = [t for t in terminals if t.pattern.type == "re"]
         self.preferred = [
             (t.name, re.compile(t.pattern.to_regexp())) for t in patterns if t.priority
         ]
         groups = [f"(?P<{t.name}>{t.pattern.to_regexp()})" for t in patterns if not t.priority]
-        symbols = "|".join(re.escape(text) for text in self.literals)
+        signs = [text for text in self.literals if not text.isalpha()]
+        symbols = "|".join(map(re.escape, sorted(signs, key=len, reverse=True)))
         self.scanner = re.compile("|".join([*groups, f"(?P<_>{symbols})"]))
 
-    def tokens(self, text: str, parser: InteractiveParser) -> Iterator[lark.Token]:
-        """Each token must be fed to the parser before the next is asked for."""
+    def tokens(
+        self,
+        text: str,
+        parser: InteractiveParser,
+        readers: Mapping[str, Callable[[str, int], str | None]],
+    ) -> Iterator[lark.Token]:
+        """Each token must be fed to the parser before the next is asked for.
+
+        A word's reader gets it and its end, and may propose a literal or a terminal for it.
+        """
         states, stack = parser.parser_state.parse_conf.states, parser.parser_state.state_stack
         ignored, position = self.lark.lexer_conf.ignore, 0
         while position < len(text):
@@ -51,6 +62,9 @@ class Grammar:
                 literal = self.literals.get(match[0])
                 if literal in acceptable or (literal and kind not in acceptable):
                     kind = literal
+                if match[0] in readers and (found := readers[match[0]](match[0], match.end())):
+                    found = self.literals.get(found, found)
+                    kind = found if found in acceptable else kind
                 yield lark.Token(kind, match[0], position, end_pos=match.end())
             position = match.end()
 

@@ -3,6 +3,8 @@
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
 
+from fcsp.language.spellings import NAME
+
 DECLARATIONS = (
     "set",
     "param",
@@ -21,13 +23,24 @@ KEYWORDS = (
 )  # fmt: skip
 OPERATOR_WORDS = (
     "forall", "exists", "sum", "in", "notin", "subset", "union", "inter", "not", "and", "or", "mod",
-    "div",
+    "div", "supset",
 )  # fmt: skip
-CONSTANTS = ("true", "false", "null")
+CONSTANTS = (
+    "true",
+    "false",
+    "null",
+    "ℕ",
+    "ℤ",
+    "ℝ",
+    "ℚ",
+    "Naturals",
+    "Integers",
+    "Reals",
+    "Rationals",
+)
 TYPES = ("int", "real", "bool", "text", "ofn", "member")
 
-_NAME = r"[^\W\d]\w*[′']*"
-_WORD_END = r"(?![\w′'])"
+_WORD_END = r"(?![\w\u0300-\u036f′″‴'])"
 
 
 class FcspLexer(RegexLexer):  # type: ignore[misc]
@@ -39,21 +52,22 @@ class FcspLexer(RegexLexer):  # type: ignore[misc]
     tokens = {  # noqa: RUF012
         "root": [
             (r"[#%].*", Comment.Single),
-            (rf"^(?:\([\w.']+\)|{_NAME}|\d+)(?=[ \t]*:)", Name.Label),
+            (rf"^(?:\([\w.'′]+\)|{NAME}|\d+)(?=[ \t]*:)", Name.Label),
             (r"[\s\u200b\ufeff]+", Text.Whitespace),
             (r'"(?:[^"\\\n]|\\.)*"?', String.Double),
-            (r"\([\w.']+\)(?=\s*:)", Name.Label),
+            (r"\([\w.'′]+\)(?=\s*:)", Name.Label),
             (r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?", Number),
             (words(DECLARATIONS, suffix=_WORD_END), Keyword.Declaration),
             (words(KEYWORDS, suffix=_WORD_END), Keyword),
             (words((*OPERATOR_WORDS, "Σ"), suffix=_WORD_END), Operator.Word),
             (words(CONSTANTS, suffix=_WORD_END), Keyword.Constant),
             (words(TYPES, suffix=r"(?![\w′'(\[])"), Keyword.Type),
-            (rf"{_NAME}(?=\()", Name.Function),
-            (_NAME, Name),
-            (r"[∀∃∑]", Operator.Word),
-            (r"\.\.|[-−+×*·⋅/\\∖=≠!≤⩽<≥⩾>≪∈∉⊆∪∩∅¬∧∨⇒→⇔↔]+", Operator),
-            (r"[()\[\]{}⟨⟩,;:.]", Punctuation),
+            (rf"{NAME}(?=\()", Name.Function),
+            (NAME, Name),
+            (r"[∀∃∑⋀⋁⋃⋂]", Operator.Word),
+            (r"∞", Keyword.Constant),
+            (r"\.\.\.?|[-−+×*·⋅∙/÷\\∖=≠!≤⩽<≥⩾>≪≫∈∉⊆⊇∪∩∅⌀¬∧∨⇒→⟹⟶↦⟼⇔↔⟺⟷…⋯|∣]+", Operator),
+            (r"[()\[\]{}⟨⟩⌊⌋⌈⌉,;:.]", Punctuation),
         ]
     }
 
@@ -70,7 +84,7 @@ class ReplLexer(RegexLexer):  # type: ignore[misc]
             (r"0r\d+/\d+|\d+(\.\d+)?", Number),
             (r"([a-z]\w*)(\s*\()", bygroups(Name.Function, Text)),
             (r"[A-Z_]\w*", Name.Variable),
-            (r"[$=<>\\+*/≤≥≠≪∀∃∈∧∨¬⇒-]+", Operator),
+            (r"[$=<>\\+*/≤≥≠≪∀∃∈∉⊆⊇∪∩⋃⋂∧∨¬⇒⇔→…×÷−-]+", Operator),
             (r"\w+|\s|.", Text),
         ]
     }

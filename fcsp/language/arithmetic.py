@@ -182,6 +182,10 @@ def total(items: Iterable[tuple[int, Value]]) -> Value:
     return from_samples(total_samples(items))
 
 
+def sum_of(values: list[Value]) -> Value:
+    return total((1, value) for value in paced(values, len(values)))
+
+
 def multiply(left: Value, right: Value) -> Value:
     return from_samples(paired(_product, samples(left), samples(right)))
 

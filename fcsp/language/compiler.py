@@ -10,38 +10,28 @@ from operator import itemgetter
 from typing import Any
 
 from fcsp.base import limits
-from fcsp.base.budget import paced
 from fcsp.base.errors import InputError, Span, count_of
-from fcsp.language import arithmetic, choices, indexing, notation, relations, syntax
+from fcsp.language import (
+    arithmetic,
+    brackets,
+    choices,
+    clauses,
+    indexing,
+    notation,
+    operators,
+    regions,
+    relations,
+    set_builders,
+    syntax,
+)
 from fcsp.language.binders import Bindings, Loop
 from fcsp.language.context import Code, Frame, Macro
-from fcsp.language.functions import FUNCTIONS
 from fcsp.language.misses import MissingEntryError, UnknownMissedError
+from fcsp.language.operators import BINARY, BUILT_INS, COLLECTORS, RELATIONS
 from fcsp.language.scope import Scope
 from fcsp.model import formulas, terms
 from fcsp.model.formulas import Deferred, Formula, Proposition
-from fcsp.model.values import Array, FiniteSet, Value, is_plain_member, kind_of
-
-_BINARY: dict[str, Callable[[Value, Value], Value]] = {
-    "×": arithmetic.multiply,
-    "/": arithmetic.divide,
-    "div": arithmetic.floor_divide,
-    "mod": arithmetic.modulo,
-    "∪": relations.union,
-    "∩": relations.intersection,
-    "\\": relations.difference,
-    "..": lambda first, last: FiniteSet(
-        range(arithmetic.known_integer(first), arithmetic.known_integer(last) + 1)
-    ),
-}
-_COLLECTORS: dict[str, Callable[[list[Value]], Value]] = {
-    "∀": formulas.conjunction,
-    "∃": formulas.disjunction,
-    "Σ": lambda values: arithmetic.total((1, value) for value in paced(values, len(values))),
-    "(": tuple,
-    "[": list,
-    "{": relations.make_set,
-}
+from fcsp.model.values import Array, End, FiniteSet, Value, is_plain_member, kind_of
 
 
 class Compiler(Scope):
@@ -49,8 +39,9 @@ class Compiler(Scope):
         return _HANDLERS[type(node)](self, node)
 
     def formula(self, node: syntax.Node) -> Code:
+        node = syntax.ungrouped(node)
         code = self.value(node)
-        is_predicate = isinstance(node, syntax.Chain) and node.operators[0] in relations.RELATIONS
+        is_predicate = isinstance(node, syntax.Chain) and node.operators[0] in RELATIONS
         return code if is_predicate else self._predicate(code, self.span(node))
 
     def _skippable(self, build: Callable[[syntax.Node], Code], node: syntax.Node) -> Code:
@@ -120,13 +111,15 @@ class Compiler(Scope):
                 slot in names.values() for slot in self.reads[mark:] if slot >= first_slot
             )
             span = self.span(binder.collection)
+            if not binder.is_marked:
+                self.check_unmarked(binder)
             target = self.bind(binder.pattern, names, self.span(binder))
             condition = self.formula(binder.condition) if binder.condition else None
             where = self.span(binder.condition or binder)
             loops.append(Loop(target, collection, condition, is_dependent, span, where))
         bindings = Bindings(self.context, loops, names, outer)
         self.repeats = bindings.repeats
-        if len(loops) > 1 and loops[1].is_dependent and notation.is_range(binders[1].collection):
+        if len(loops) > 1 and loops[1].is_dependent and syntax.is_range(binders[1].collection):
             bindings.second_range = loops[1].collection
         return bindings
 
@@ -139,6 +132,9 @@ class Compiler(Scope):
             slot = self.locals[node.name]
             self.reads.append(slot)
             return itemgetter(slot)
+        if node.name in regions.NUMBER_SETS and node.name not in self.context.symbols:
+            numbers = regions.NUMBER_SETS[node.name]
+            return lambda frame: numbers
         symbol, span = self.declared(node), self.span(node)
         if isinstance(symbol, Macro):
             return self._expansion(symbol, node, [], span)
@@ -157,15 +153,15 @@ class Compiler(Scope):
         is_macro = isinstance(self.context.symbols.get(name), Macro)
         if name == "given" and not is_macro:
             return self._given(node)
-        if name not in FUNCTIONS or is_macro:
+        if name not in BUILT_INS or is_macro:
             symbol = (
-                None if name in self.locals else self.declared(node.function, [*FUNCTIONS, "given"])
+                None if name in self.locals else self.declared(node.function, [*BUILT_INS, "given"])
             )
             if not isinstance(symbol, Macro):
                 hint = f"an array takes brackets, `{name}[…]`, and a product its `×`"
                 raise InputError(f"`{name}` is not a function", self.span(node.function), hint)
             return self._expansion(symbol, node.function, node.arguments, span)
-        function = FUNCTIONS[name]
+        function = BUILT_INS[name]
         if not function.least_arguments <= len(node.arguments) <= function.most_arguments:
             more = " or more" if function.most_arguments > function.least_arguments else ""
             needed = count_of(function.least_arguments, "argument") + more
@@ -283,8 +279,12 @@ class Compiler(Scope):
         if node.operator == "¬":
             operand = self.formula(node.operand)
             return lambda frame: formulas.negation(operand(frame))
+        if node.operator == "prefer":
+            raise _misplaced("prefer", self.span(node))
         sign = -1 if node.operator == "−" else 1
-        return self.converted(node.operand, lambda value: arithmetic.total([(sign, value)]))
+        return self.converted(
+            syntax.ungrouped(node.operand), lambda value: arithmetic.total([(sign, value)])
+        )
 
     def _chain(self, node: syntax.Chain) -> Code:
         first = node.operators[0]
@@ -292,12 +292,14 @@ class Compiler(Scope):
             head = self.formula(node.operands[0])
             rest = [self._skippable(self.formula, operand) for operand in node.operands[1:]]
             return self._connective(first, [head, *rest])
-        operands = [self.value(operand) for operand in node.operands]
-        if first in relations.RELATIONS:
+        if first == "is":
+            raise _misplaced("is", self.span(node))
+        operands = [self.value(operand) for operand in brackets.operands_of(node)]
+        if first in RELATIONS:
             for k, relation in enumerate(node.operators):
                 if relation in ("∈", "∉"):
                     operands[k] = notation.watching_for_intervals(self, node, k, operands[k])
-            return self._predicate(_comparisons(operands, node.operators), self.span(node))
+            return self._predicate(_comparisons(operands, brackets.tests_of(node)), self.span(node))
         if first in ("+", "−"):
             return self._sum(node, operands)
         spans = [Span(self.source, node.start, operand.end) for operand in node.operands[1:]]
@@ -310,7 +312,7 @@ class Compiler(Scope):
                     position = len(spans) - 1
                     return relations.set_product(values)
                 for position, operator in enumerate(node.operators):
-                    result = _BINARY[operator](result, values[position + 1])
+                    result = BINARY[operator](result, values[position + 1])
             except InputError as error:
                 raise error.at(spans[position]) from None
             return result
@@ -396,16 +398,24 @@ class Compiler(Scope):
 
     def _quantified(self, node: syntax.Quantified) -> Code:
         outer, repeats = dict(self.locals), self.repeats
+        mark, first_read, first_slot = self.unknowns_named, len(self.reads), self.slot_count
         bindings = self.bindings(node.binders)
+        # A parameter of a `def` may hold unknowns too.
+        is_guarded = node.operator in set_builders.COLLECTORS and (
+            self.unknowns_named > mark or any(s < first_slot for s in self.reads[first_read:])
+        )
         mark = self.unknowns_named
-        body = self.formula(node.body) if node.operator in "∀∃" else self.value(node.body)
+        part = node.body if node.operator in "[{" else syntax.ungrouped(node.body)
+        body = self.formula(part) if node.operator in "∀∃" else self.value(part)
         self.locals, self.repeats = outer, repeats
         bindings.may_end_early_when_solved = node.operator in "∀∃"
         bindings.may_end_early = node.operator in "∀∃" and self.unknowns_named == mark
-        is_range = notation.is_range(node.binders[0].collection)
+        is_range = syntax.is_range(node.binders[0].collection)
         if repeats and is_range and bindings.outer is None and node.operator not in "∀∃":
             repeats.ranges.append(bindings.loops[0].collection)
-        collect = _COLLECTORS[node.operator]
+        collect = COLLECTORS[node.operator]
+        if is_guarded:
+            body, collect = self._guarded(node.operator, bindings, body)
         # A quantifier reads no further once data alone decides it.
         decisive = {"∀": False, "∃": True}.get(node.operator, object())
         span = self.span(node.body)
@@ -428,8 +438,60 @@ class Compiler(Scope):
 
         return run
 
+    def _guarded(
+        self, operator: str, bindings: Bindings, body: Code
+    ) -> tuple[Code, Callable[[list[Value]], Value]]:
+        """Let unknowns decide which bindings count: each item comes with its condition."""
+        pairs = [set_builders.opened(loop, self.new_slots(2)) for loop in bindings.loops]
+        bindings.loops = [loop for loop, _ in pairs]
+
+        def item(frame: Frame) -> Value:
+            guard = formulas.conjunction([code(frame) for _, code in pairs])
+            return guard, body(frame) if guard is True else self._conditionally(body, frame, guard)
+
+        def collect(items: list[Value]) -> Value:
+            if operator == "⋂" and items:
+                self.context.require(formulas.disjunction([guard for guard, _ in items]))
+            return set_builders.COLLECTORS[operator](items)
+
+        return item, collect
+
+    def _remark(self, node: syntax.Remark) -> Code:
+        claim, span = self.formula(node.claim), self.span(node)
+
+        def run(frame: Frame) -> Value:
+            if claim(frame) is not True:
+                hint = "to use it as a condition, write `where` before it; a constraint needs a `;`"
+                message = (
+                    "this names no binder, so it states a fact, but the data does not bear it out"
+                )
+                raise InputError(message, span, hint)
+            return True
+
+        return run
+
+    def _progression(self, node: syntax.Progression) -> Code:
+        items = [self.value(syntax.ungrouped(item)) for item in (*node.leading, node.last)]
+        members = self._applied(operators.progression, items, self.span(node))
+        is_set = node.bracket == "{"
+        return members if is_set else self._applied(relations.items_of, [members], self.span(node))
+
+    def _interval(self, node: syntax.Interval) -> Code:
+        lower = self._end(node.lower, "−", node.brackets[0] == "(")
+        upper = self._end(node.upper, "+", node.brackets[1] == ")")
+        return self._applied(regions.interval, [lower, upper], self.span(node))
+
+    def _end(self, node: syntax.Node, sign: str, is_open: bool) -> Code:
+        written, inner = (
+            (node.operator, node.operand) if isinstance(node, syntax.Prefix) else ("+", node)
+        )
+        is_name = isinstance(inner, syntax.Name) and inner.name in ("∞", "inf")
+        if written == sign and is_name and not self.knows(clauses.pattern_of(inner) or "∞"):
+            return lambda frame: None
+        return self.converted(syntax.ungrouped(node), lambda value: End(value, is_open))
+
     def _collection(self, node: syntax.Collection) -> Code:
-        build = _COLLECTORS[node.bracket]
+        build = COLLECTORS[node.bracket]
         items = [self.value(item) for item in node.items]
         if node.bracket == "{":
             notation.check_braces(self, node)
@@ -439,6 +501,9 @@ class Compiler(Scope):
         return self._applied(lambda *values: build(list(values)), items, self.span(node))
 
     def _record(self, node: syntax.Record) -> Code:
+        (key, first), is_single = node.fields[0], len(node.fields) == 1
+        if is_single and not self.knows(key.name) and clauses.is_about(first, key.name):
+            return self._quantified(self.as_set_builder(node))
         fields: dict[str, Code] = {}
         for name, value in node.fields:
             if name.name in fields:
@@ -458,12 +523,19 @@ _HANDLERS: dict[type, Callable[[Compiler, Any], Code]] = {
     syntax.Conditional: Compiler._conditional,
     syntax.Quantified: Compiler._quantified,
     syntax.Collection: Compiler._collection,
+    syntax.Progression: Compiler._progression,
+    syntax.Interval: Compiler._interval,
+    syntax.Remark: Compiler._remark,
     syntax.Record: Compiler._record,
 }
 
 
-def _comparisons(operands: list[Code], operators: list[str]) -> Code:
-    tests = [relations.RELATIONS[operator] for operator in operators]
+def _misplaced(word: str, span: Span) -> InputError:
+    hint = "write `condition ⇒ e is A;` or `condition ⇒ prefer e;` as a statement of its own"
+    return InputError(f"`{word}` gives a degree, so it cannot be part of a formula", span, hint)
+
+
+def _comparisons(operands: list[Code], tests: list[Callable[[Value, Value], Formula]]) -> Code:
     if len(tests) == 1:
         [test], (left, right) = tests, operands
         return lambda frame: test(left(frame), right(frame))

@@ -12,18 +12,19 @@ from fcsp.base.errors import InputError, did_you_mean
 from fcsp.data.dataset import Layer, resolve
 from fcsp.data.records import Column, read_records
 from fcsp.data.shapes import EntryReader, Filler
-from fcsp.language import arithmetic, choices, syntax
+from fcsp.language import arithmetic, choices, regions, syntax
 from fcsp.language.binders import Bindings, Loop
+from fcsp.language.clauses import axis_parts
 from fcsp.language.compiler import Compiler
 from fcsp.language.context import Code, Frame
-from fcsp.language.tree_builder import pattern_of
-from fcsp.model.formulas import Truth
+from fcsp.model.formulas import Formula, Truth
 from fcsp.model.terms import Kind, Linear, Variable
 from fcsp.model.values import (
     Array,
     Cases,
     FiniteSet,
     FuzzyTerm,
+    Region,
     Value,
     is_known,
     show_entry,
@@ -49,10 +50,7 @@ class Shape:
         self.name = name.name
         self.axes: list[FiniteSet] = []
         patterns = []
-        for node in nodes:
-            pattern, collection = None, node
-            if isinstance(node, syntax.Chain) and node.operators == ["∈"]:
-                pattern, collection = pattern_of(node.operands[0]), node.operands[1]
+        for pattern, collection in axis_parts(nodes, compiler.context.symbols):
             patterns.append(pattern)
             self.axes.append(_axis(compiler, collection))
         self.size = math.prod(axis.size for axis in self.axes)
@@ -86,6 +84,9 @@ def _constant(value: Value) -> Code:
 
 
 def _known(value: Value) -> Value:
+    if isinstance(value, Region):
+        hint = "name it with `def`, as in `def window(i) = [a[i]; b[i]];`; a range is `1…n`"
+        raise InputError("an infinite set cannot be data, nor index an array", hint=hint)
     if not is_known(value):
         raise InputError("this depends on unknowns, but must follow from the data")
     return value
@@ -223,8 +224,12 @@ def unknown_value(
     statement: syntax.VarDeclaration,
     variables: list[Variable],
     before_making: Callable[[int], None],
+    require: Callable[[tuple[Value, ...], Formula], None],
 ) -> Value:
-    """New unknowns, whose variables are appended to `variables`. `before_making` gets the total."""
+    """New unknowns, whose variables are appended to `variables`. `before_making` gets the total.
+
+    `require` gets an entry's index, and what its domain asks beyond bounds.
+    """
     type_name = _type_name(compiler, statement.type, _VAR_TYPES)
     if type_name is None and statement.domain is None:
         hint = f"write `var {statement.name.name}: real;`, or `… in S` for a member of a set"
@@ -238,6 +243,9 @@ def unknown_value(
     def new_term(kind: Kind, lower: Number | None, upper: Number | None) -> Linear:
         variables.append(Variable(kind, lower, upper))
         return Linear({variables[-1]: 1})
+
+    # The entries whose bounds do not say all, by their position.
+    loose: dict[int, Formula] = {}
 
     def new_unknown(domain: FiniteSet | list[tuple[Number | None, Number | None]]) -> Value:
         if isinstance(domain, FiniteSet):
@@ -257,32 +265,74 @@ def unknown_value(
         return new_term(Kind.INT, ceiling(lower), floor(upper))
 
     domain = _domain(compiler, statement.domain, type_name, width)
-    return shape.value_from([new_unknown(d) for d in shape.evaluate(domain, compiler.new_frame())])
+    entries: list[Value] = []
+    for found in shape.evaluate(domain, compiler.new_frame()):
+        if type(found) is not Region:
+            entries.append(new_unknown(found))
+            continue
+        try:
+            value, rest = _new_in_region(found, type_name, width, new_term)
+        except InputError as error:
+            raise error.at(compiler.span(statement.domain or statement)) from None
+        if rest is not True:
+            loose[len(entries)] = rest
+        entries.append(value)
+    indices = list(itertools.product(*shape.axes)) if loose else []
+    for position, rest in loose.items():
+        require(indices[position], rest)
+    return shape.value_from(entries)
+
+
+def _new_in_region(
+    region: Region,
+    type_name: str | None,
+    width: int,
+    new_term: Callable[[Kind, Number | None, Number | None], Linear],
+) -> tuple[Value, Formula]:
+    """An unknown, and what the region asks of it beyond its bounds."""
+    value: Value
+    if type_name == "int" or (region.is_whole and type_name != "ofn"):
+        first, last = regions.whole_bounds(region)
+        value = new_term(Kind.INT, first, last)
+        return value, region.is_interval or region.contains(value)
+    unbounded: list[Value] = [None] * width
+    lower = unbounded if region.lower is None else _bounds(region.lower.value, width)
+    upper = unbounded if region.upper is None else _bounds(region.upper.value, width)
+    value = arithmetic.from_samples([new_term(Kind.REAL, lower[k], upper[k]) for k in range(width)])
+    is_open = any(end is not None and end.is_open for end in (region.lower, region.upper))
+    is_said = region.is_interval and not region.is_whole and not is_open
+    return value, is_said or region.contains(value)
+
+
+def _bounds(value: Value, width: int) -> list[Value]:
+    """One for each sample."""
+    items = arithmetic.samples(_known(value)) if width > 1 else [arithmetic.known_number(value)]
+    return list(items) * (width // len(items))
 
 
 def _domain(
     compiler: Compiler, node: syntax.Node | None, type_name: str | None, width: int
 ) -> Code:
-    """Code for a set to choose from, or for the bounds of each sample."""
+    """Code for a set to choose from, a region, or the bounds of each sample."""
     if node is None:
         return _constant([(None, None)] * width)
     if type_name == "bool":
         raise InputError("a `bool` has no bounds", compiler.span(node))
-    if type_name and isinstance(node, syntax.Chain) and node.operators == [".."]:
-
-        def bounds(value: Value) -> list[Value]:
-            items = (
-                arithmetic.samples(_known(value)) if width > 1 else [arithmetic.known_number(value)]
-            )
-            return list(items) * (width // len(items))
-
+    if type_name and isinstance(node, syntax.Chain) and syntax.is_range(node):
+        bounds = partial(_bounds, width=width)
         lower, upper = (compiler.converted(end, bounds) for end in node.operands)
         return lambda frame: list(zip(lower(frame), upper(frame), strict=True))
-    if type_name in ("real", "ofn"):
-        hint = "leave the type out to choose a member of a set"
-        raise InputError("expected bounds, as in `0..T`", compiler.span(node), hint)
 
-    def members(value: Value) -> FiniteSet:
+    def members(value: Value) -> Value:
+        if isinstance(value, Region):
+            return value
+        if isinstance(value, list) and len(value) == 2:
+            error = arithmetic.expected("a set or bounds", value)
+            error.hint = "an interval is written `[a; b]`, and a set of two `{a, b}`"
+            raise error
+        if type_name in ("real", "ofn"):
+            hint = "leave the type out to choose a member of a set"
+            raise InputError("expected bounds, as in `0..T` or `[0; T]`", hint=hint)
         found = _known_set(value)
         if type_name and not found.as_range and found.options.types - {int}:
             raise arithmetic.expected("a set of whole numbers", value)

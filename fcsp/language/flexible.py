@@ -1,42 +1,163 @@
-"""Flexible constraints: `e is A`, `prefer e` and `… priority ρ`."""
+"""Flexible constraints: `e is A`, `prefer e` and `… priority ρ`, perhaps after `b ⇒`."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
 from fcsp.base.errors import InputError
-from fcsp.language import arithmetic, syntax
+from fcsp.language import arithmetic, relations, syntax
 from fcsp.language.compiler import Compiler
 from fcsp.language.context import Code, Frame
+from fcsp.language.operators import RELATIONS
 from fcsp.model import formulas, terms
 from fcsp.model.formulas import Formula
 from fcsp.model.problem import Membership, Score, Wish
 from fcsp.model.terms import Scalar, Table
-from fcsp.model.values import Cases, Value, is_known, show
+from fcsp.model.values import Cases, Value, is_known, kind_of, show
 from fcsp.numbers.ofn import Ofn, ofn_of, samples_of
 from fcsp.numbers.rationals import Number
 
 
-def compile_rule(compiler: Compiler, rule: syntax.Rule) -> Code:
-    """Code for the rule's hard part, its degree, and the floor under that degree."""
-    is_wish = rule.shape is None and not rule.keyword
-    if is_wish:
-        subject = compiler.formula(rule.subject)
-    else:
-        subject = compiler.converted(rule.subject, arithmetic.crisp)
-    shapes = compiler.converted(rule.shape, _shapes) if rule.shape else None
-    floor = compiler.converted(rule.priority, _floor_for) if rule.priority else None
+class _Parts(NamedTuple):
+    """Of `premise ⇒ … ⇒ subject is shape` or `premise ⇒ … ⇒ prefer subject`."""
 
-    def run(frame: Frame) -> tuple[Formula, Membership | Score | Wish, Number]:
+    premises: list[syntax.Node]
+    subject: syntax.Node
+    shape: syntax.Node | None
+
+
+def _conclusion(node: syntax.Node) -> tuple[list[syntax.Node], syntax.Node]:
+    premises, node = [], syntax.ungrouped(node)
+    while isinstance(node, syntax.Chain) and node.operators[0] == "⇒":
+        premises.append(node.operands[0])
+        node = syntax.ungrouped(node.operands[1])
+    return premises, node
+
+
+def _flexible_conclusion(rule: syntax.Rule) -> _Parts | None:
+    if rule.shape or rule.keyword:
+        return None
+    premises, last = _conclusion(rule.subject)
+    if isinstance(last, syntax.Prefix) and last.operator == "prefer":
+        return _Parts(premises, last.operand, None)
+    if isinstance(last, syntax.Chain) and last.operators[0] == "is":
+        return _Parts(premises, last.operands[0], last.operands[1])
+    return None
+
+
+def is_flexible(rule: syntax.Rule) -> bool:
+    return bool(
+        rule.shape or rule.keyword == "prefer" or rule.priority or _flexible_conclusion(rule)
+    )
+
+
+def compile_rule(compiler: Compiler, rule: syntax.Rule) -> Code:
+    """Code for the rule's hard part, its degree, and the floor under that degree.
+
+    It gives True where the data makes a premise false.
+    """
+    if parts := _flexible_conclusion(rule):
+        return _degree_code(compiler, parts, rule.priority)
+    if rule.shape is None and not rule.keyword:
+        return _wish_code(compiler, rule)
+    whole = _Parts([], rule.subject, rule.shape)
+    premises, last = _conclusion(rule.subject)
+    if rule.shape is None or not premises:
+        return _degree_code(compiler, whole, rule.priority)
+    # `b ⇒ c is A` with a truth value `c` is the degree of the whole implication.
+    conditional = _degree_code(compiler, _Parts(premises, last, rule.shape), rule.priority)
+    of_implication = _degree_code(compiler, whole, rule.priority)
+    is_truth = _truth_test(compiler, last)
+    return lambda frame: of_implication(frame) if is_truth(frame) else conditional(frame)
+
+
+def _truth_test(compiler: Compiler, node: syntax.Node) -> Code:
+    """Whether a conclusion is a truth value. It may have no value where its premise is false."""
+    compiler.repeats = None
+    code, context = compiler.value(node), compiler.context
+    array = compiler.value(node.target) if isinstance(node, syntax.Index) else None
+    is_formula = (
+        (isinstance(node, syntax.Chain) and node.operators[0] in (*RELATIONS, "∧", "∨", "⇔"))
+        or (isinstance(node, syntax.Prefix) and node.operator == "¬")
+        or (isinstance(node, syntax.Quantified) and node.operator in "∀∃")
+    )
+
+    def run(frame: Frame) -> bool:
+        if is_formula:
+            return True
+        mark = len(context.provisos)
+        value: Value = None
+        try:
+            value = code(frame)
+        except InputError:
+            with suppress(InputError):
+                value = relations.items_of(array(frame))[:1] if array else None
+                value = value[0] if value else None
+        context.take_provisos(mark)
+        return kind_of(value) == "a truth value"
+
+    return run
+
+
+def _wish_code(compiler: Compiler, rule: syntax.Rule) -> Code:
+    assert rule.priority is not None
+    formula, floor = compiler.formula(rule.subject), compiler.converted(rule.priority, _floor_for)
+
+    def run(frame: Frame) -> tuple[Formula, Wish, Number]:
+        wish = Wish(formula(frame))
+        return formulas.conjunction(compiler.context.take_provisos(0)), wish, floor(frame)
+
+    return run
+
+
+def _degree_code(compiler: Compiler, parts: _Parts, priority: syntax.Node | None) -> Code:
+    premises = [compiler.formula(premise) for premise in parts.premises]
+    if premises:
+        compiler.repeats = None
+    subject = compiler.converted(syntax.ungrouped(parts.subject), arithmetic.crisp)
+    shapes = compiler.converted(parts.shape, _shapes) if parts.shape else None
+    floor = compiler.converted(priority, _floor_for) if priority else None
+
+    def run(frame: Frame) -> Value:
+        condition: Formula = True
+        for premise in premises:
+            condition = formulas.conjunction([condition, premise(frame)])
+            if condition is False:
+                return True
         value = subject(frame)
-        degree: Membership | Score | Wish = Wish(value) if is_wish else Score(value)
+        degree: Membership | Score
         support: Formula = True
-        if shapes is not None:
+        if shapes is None:
+            degree = Score(_either(condition, value, 1))
+        else:
             index, options = shapes(frame)
             degree = Membership(value, index, options, is_confined=floor is None)
             support = floor is not None or _within_support(degree)
+            if condition is not True:
+                degree = _full_unless(condition, degree)
         hard = formulas.conjunction([*compiler.context.take_provisos(0), support])
-        return hard, degree, floor(frame) if floor else 0
+        return formulas.implication(condition, hard), degree, floor(frame) if floor else 0
 
     return run
+
+
+def _either(condition: Formula, then: Scalar, otherwise: Scalar) -> Scalar:
+    if isinstance(condition, bool):
+        return then if condition else otherwise
+    return terms.element(condition.as_term(), Table([otherwise, then]))
+
+
+def _full_unless(condition: Formula, degree: Membership) -> Membership:
+    """Where the condition fails, the term is a point at which a shape has degree 1."""
+    position = next((p for p, shape in enumerate(degree.shapes) if shape is not None), 0)
+    shape = degree.shapes[position]
+    if shape is None:
+        raise InputError("there is no OFN here to choose")
+    samples = samples_of(shape)
+    term = _either(condition, degree.term, samples[len(samples) // 2])
+    is_chosen = len(degree.shapes) > 1
+    index = _either(condition, degree.index, position) if is_chosen else degree.index
+    return Membership(term, index, degree.shapes, degree.is_confined)
 
 
 def _floor_for(value: Value) -> Number:

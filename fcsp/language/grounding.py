@@ -16,6 +16,7 @@ from fcsp.language.context import Code, Context, Frame, Macro, Repeats, Symbol
 from fcsp.language.loading import Placed, data_declarations, statements_of
 from fcsp.language.lookahead import check_later_unknowns
 from fcsp.language.parser import parse_expression
+from fcsp.language.readings import resolved
 from fcsp.language.schemas import schema_of
 from fcsp.model import formulas
 from fcsp.model.problem import Aim, Constraint, Model, Origin, Preference, Stage, Unknown
@@ -59,6 +60,7 @@ class Grounder:
         self.line_counts: dict[str, tuple[int, int]] = {}
 
     def run(self, statements: Sequence[Placed], objectives: Sequence[Objective] = ()) -> Model:
+        statements = resolved(statements)
         with in_force(self.context.budget):
             with self._reading_data(statements):
                 self._set_levels(statements)
@@ -102,7 +104,7 @@ class Grounder:
         """Run the declarations until these names have values. No constraint is ground."""
         self._fit_data(statements)
         self._set_levels(statements)
-        for placed in statements:
+        for placed in resolved(statements):
             if names <= self.context.symbols.keys():
                 break
             if not isinstance(placed.statement, (syntax.Rule, syntax.Check, syntax.Output)):
@@ -189,7 +191,14 @@ class Grounder:
     def _unknown(self, compiler: Compiler, statement: syntax.VarDeclaration) -> None:
         variables, span = self.model.variables, compiler.span(statement.name)
         start = len(variables)
-        value = declarations.unknown_value(compiler, statement, variables, self._look_ahead)
+
+        def require(index: tuple[Value, ...], formula: formulas.Formula) -> None:
+            origin = Origin(self._label(span), index, compiler.span(statement))
+            self.model.constraints.append(Constraint(origin, formula))
+
+        value = declarations.unknown_value(
+            compiler, statement, variables, self._look_ahead, require
+        )
         self._declare(statement.name, Symbol(span, value, is_unknown=True))
         self.model.unknowns[statement.name.name] = Unknown(value, variables[start:], span)
 
@@ -228,7 +237,7 @@ class Grounder:
         bindings = compiler.bindings(rule.binders)
         if rule.keyword == "hint" and rule.priority:
             raise InputError("a hint has no priority", compiler.span(rule.priority))
-        is_hard = not (rule.shape or rule.keyword == "prefer" or rule.priority)
+        is_hard = not flexible.is_flexible(rule)
         constraints = model.hints if rule.keyword == "hint" else model.constraints
         code = compiler.formula(rule.subject) if is_hard else flexible.compile_rule(compiler, rule)
         compiler.depth_of(rule.subject)
@@ -320,7 +329,7 @@ class Grounder:
     def _note_solve(self, compiler: Compiler, statement: syntax.Solve) -> None:
         """A later `solve` replaces that of an included file."""
         if self.solve is not None and self.solve.source is compiler.source:
-            hint = "join the stages with `then`"
+            hint = "join the stages with `then`: `solve maximize a then minimize b;`"
             raise InputError("the model has a `solve` statement already", hint=hint)
         self.solve = Placed(compiler.source, statement)
 
@@ -348,7 +357,7 @@ class Grounder:
 
     def _objective(self, aim: Aim, source: Source, node: syntax.Node, label: str) -> Stage:
         compiler = Compiler(self.context, source)
-        code = compiler.converted(node, arithmetic.crisp)
+        code = compiler.converted(syntax.ungrouped(node), arithmetic.crisp)
         compiler.depth_of(node)
         objective = code(compiler.new_frame())
         if not compiler.unknowns_named:

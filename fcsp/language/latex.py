@@ -6,7 +6,9 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fcsp.base import limits
 from fcsp.language import syntax
+from fcsp.language.clauses import names_in
 from fcsp.language.loading import Placed
+from fcsp.language.readings import resolved
 from fcsp.numbers import rationals
 
 # Loosest first, as in the grammar.
@@ -15,13 +17,14 @@ _LEVELS = (
     "⇒",
     "∨",
     "∧",
-    "¬ ∀ ∃",
-    "= ≠ ≤ < ≥ > ∈ ∉ ⊆ ≪",
+    "¬ ∀ ∃ prefer",
+    "= ≠ ≤ < ≥ > ∈ ∉ ⊆ ⊇ ≪ ≫ is",
     "∪ \\",
+    "⋃ ⋂",
     "∩",
     "..",
     "+ −",
-    "Σ",
+    "Σ min max",
     "× / mod div",
 )
 _PRECEDENCE = {symbol: level for level, symbols in enumerate(_LEVELS) for symbol in symbols.split()}
@@ -31,13 +34,23 @@ _SYMBOLS = {
     "∀": r"\forall", "∃": r"\exists", "≠": r"\neq", "≤": r"\le", "≥": r"\ge", "∈": r"\in",
     "∉": r"\notin", "⊆": r"\subseteq", "≪": r"\ll", "∪": r"\cup", "\\": r"\setminus", "∩": r"\cap",
     "−": "-", "×": r"\times", "mod": r"\bmod", "div": r"\mathbin{\mathrm{div}}",
+    "⊇": r"\supseteq", "≫": r"\gg", "is": r"\text{ is }", "prefer": r"\text{prefer }",
+    "Σ": r"\sum", "⋃": r"\bigcup", "⋂": r"\bigcap", "min": r"\min", "max": r"\max",
 }  # fmt: skip
+_ACCENTS = {
+    "\u0302": "hat", "\u0303": "tilde", "\u0304": "bar", "\u0305": "bar", "\u0307": "dot",
+    "\u0308": "ddot", "\u030c": "check", "\u0306": "breve", "\u20d7": "vec",
+}  # fmt: skip
+_WIDE_ACCENTS = {"hat": "widehat", "tilde": "widetilde", "bar": "overline"}
+_SPECIAL_NAMES = {
+    "∞": r"\infty", "ℕ": r"\mathbb{N}", "ℤ": r"\mathbb{Z}", "ℝ": r"\mathbb{R}", "ℚ": r"\mathbb{Q}",
+}  # fmt: skip
+_LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉₊", "0123456789+")
 _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}")}
 _DELIMITED = {
-    "abs": (r"\lvert ", r"\rvert"),
-    "card": (r"\lvert ", r"\rvert"),
-    "floor": (r"\lfloor ", r"\rfloor"),
-    "ceil": (r"\lceil ", r"\rceil"),
+    **dict.fromkeys(("abs", "card", "||"), (r"\lvert ", r"\rvert")),
+    **dict.fromkeys(("floor", "⌊⌋"), (r"\lfloor ", r"\rfloor")),
+    **dict.fromkeys(("ceil", "⌈⌉"), (r"\lceil ", r"\rceil")),
     **dict.fromkeys(("⟨⟩", "ofn", "fuzzy"), (r"\langle ", r"\rangle")),
 }
 _ESCAPES = {character: f"\\{character}" for character in "#$%&_{}"} | {
@@ -53,6 +66,7 @@ _PREAMBLE = r"""\documentclass{article}
 
 def latex_of(statements: Sequence[Placed], is_standalone: bool = False) -> str:
     limits.allow_nesting()
+    statements = resolved(statements)
     used = _definitions_in_use([statement for _, statement in statements])
     lines = [line for _, statement in statements for line in _lines(statement, used)]
     body = (
@@ -67,19 +81,8 @@ def _definitions_in_use(statements: list[syntax.Statement]) -> set[str]:
     for statement in reversed(statements):
         is_needed = isinstance(statement, syntax.Definition) and statement.name.name in used
         if is_needed or isinstance(statement, syntax.Rule | syntax.Solve):
-            used.update(_names_in(statement))
+            used.update(names_in(statement))
     return used
-
-
-def _names_in(part: object) -> Iterator[str]:
-    if isinstance(part, syntax.Name):
-        yield part.name
-    elif isinstance(part, list | tuple):
-        for item in part:
-            yield from _names_in(item)
-    else:
-        for field in getattr(part, "__dataclass_fields__", ()):
-            yield from _names_in(getattr(part, field))
 
 
 def _lines(statement: syntax.Statement, used: set[str]) -> Iterator[str]:
@@ -116,15 +119,39 @@ def _text(text: str) -> str:
 
 
 def _name(name: str) -> str:
+    """With its marks: `x̂` and `x_hat` are both `\\hat{x}`."""
     stem = name.rstrip("′'")
     primes = "'" * (len(name) - len(stem))
-    if re.fullmatch("[A-Za-z]", stem):
-        return stem + primes
-    return (
-        f"{{{_greek(stem)}}}"
-        if len(stem) == 1 and stem in _GREEK
-        else rf"\textit{{{_escaped(stem)}}}"
-    ) + primes
+    parts = re.fullmatch("(.+?)([₀-₉₊]*)(⁺|_star|)", stem)
+    assert parts is not None
+    scripts = f"_{{{parts[2].translate(_LOWERED)}}}" if parts[2] else ""
+    scripts += {"⁺": "^{+}", "_star": "^{*}", "": ""}[parts[3]]
+    return (f"{{{_accented(parts[1])}{scripts}}}" if scripts else _accented(stem)) + primes
+
+
+def _accented(stem: str) -> str:
+    letters = unicodedata.normalize("NFD", stem)
+    accents = [_ACCENTS[mark] for mark in letters if mark in _ACCENTS]
+    bare = unicodedata.normalize("NFC", "".join(c for c in letters if c not in _ACCENTS))
+    if spelt := re.fullmatch(f"(.+)_({'|'.join(_WIDE_ACCENTS)})", stem):
+        accent, bare = spelt[2], spelt[1]
+    elif accents and (len(bare) <= 3 or not stem.isalpha()):
+        accent = accents[0]
+    else:
+        # In a longer word, such as `półkę`, an accent is spelling.
+        return _letters(stem)
+    accent = _WIDE_ACCENTS.get(accent, accent) if len(bare) > 1 else accent
+    return rf"\{accent}{{{_letters(bare)}}}"
+
+
+def _letters(word: str) -> str:
+    if re.fullmatch("[A-Za-z]", word):
+        return word
+    if word in _SPECIAL_NAMES:
+        return f"{{{_SPECIAL_NAMES[word]}}}"
+    if len(word) == 1 and word in _GREEK:
+        return f"{{{_greek(word)}}}"
+    return rf"\textit{{{_escaped(word)}}}"
 
 
 def _list(nodes: Iterable[syntax.Node]) -> str:
@@ -150,7 +177,7 @@ def _formula(node: syntax.Node, least: int = 0) -> str:
 
 
 def _operation(node: syntax.Node) -> tuple[str, int] | None:
-    if isinstance(node, syntax.Chain) and node.operators != [".."]:
+    if isinstance(node, syntax.Chain) and not syntax.is_range(node):
         level = _PRECEDENCE[node.operators[0]]
         first, *others = (_formula(operand, level + 1) for operand in node.operands)
         if isinstance(node.operands[0], syntax.Prefix) and node.operands[0].operator != "¬":
@@ -160,15 +187,11 @@ def _operation(node: syntax.Node) -> tuple[str, int] | None:
             f" {_SYMBOLS.get(symbol, symbol)} {text}" for symbol, text in pairs
         ), level
     if isinstance(node, syntax.Prefix):
-        operand = _formula(node.operand, _TIGHTEST)
+        operand = _formula(node.operand, 0 if node.operator == "prefer" else _TIGHTEST)
         return f"{_SYMBOLS.get(node.operator, node.operator)} {operand}", _PRECEDENCE[node.operator]
     if isinstance(node, syntax.Quantified) and node.operator in _PRECEDENCE:
         level, binders = _PRECEDENCE[node.operator], _binders(node.binders)
-        head = (
-            rf"\sum_{{{binders}}}"
-            if node.operator == "Σ"
-            else rf"{_SYMBOLS[node.operator]}_{{{binders}}}\,"
-        )
+        head = rf"{_SYMBOLS[node.operator]}_{{{binders}}}" + r"\," * (node.operator in "∀∃")
         return f"{head} {_formula(node.body, level)}", level
     return None
 
@@ -190,10 +213,22 @@ def _atom(node: syntax.Node) -> str:
             return f"{opener}{_list(node.arguments)}{closer}"
         case syntax.Chain():
             return rf"\{{{_formula(node.operands[0])}, \dots, {_formula(node.operands[1])}\}}"
+        case syntax.Progression():
+            members = rf"{_list(node.leading)}, \dots, {_formula(node.last)}"
+            return members.join(_BRACKETS[node.bracket])
+        case syntax.Interval():
+            ends = f"{_end(node.lower)}; {_end(node.upper)}"
+            return rf"\left{node.brackets[0]}{ends}\right{node.brackets[1]}"
+        case syntax.Remark():
+            return _formula(node.claim)
         case syntax.Conditional():
             then = rf"{_formula(node.then)} & \text{{if }} {_formula(node.condition)}"
             otherwise = rf"{{}} {_formula(node.otherwise)} & \text{{otherwise}}"
             return rf"\begin{{cases}} {then} \\ {otherwise} \end{{cases}}"
+        case syntax.Quantified(
+            operator="{", binders=[syntax.Binder(condition=syntax.Node()) as only]
+        ) if only.start == node.body.start:
+            return _binders(node.binders).join(_BRACKETS["{"])
         case syntax.Quantified():
             return rf"{_formula(node.body)} \mid {_binders(node.binders)}".join(
                 _BRACKETS[node.operator]
@@ -206,6 +241,10 @@ def _atom(node: syntax.Node) -> str:
             )
     assert isinstance(node, syntax.Record)
     return ", ".join(f"{_name(n.name)}: {_formula(v)}" for n, v in node.fields).join(_BRACKETS["{"])
+
+
+def _end(node: syntax.Node) -> str:
+    return re.sub(r"^([-+] )?\\textit\{inf\}$", r"\1{\\infty}", _formula(node))
 
 
 def _constant(value: rationals.Number | str | None) -> str:

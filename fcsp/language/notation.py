@@ -6,6 +6,7 @@ from fcsp.base.errors import Span
 from fcsp.language import syntax
 from fcsp.language.context import Code, Frame
 from fcsp.language.scope import Scope
+from fcsp.language.syntax import is_range
 from fcsp.model import terms
 from fcsp.model.terms import Linear
 from fcsp.model.values import Cases, FuzzyTerm, Value
@@ -19,16 +20,12 @@ def quoted(span: Span) -> str:
     return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - 1] + "…"
 
 
-def is_range(node: syntax.Node) -> bool:
-    return isinstance(node, syntax.Chain) and node.operators == [".."]
-
-
 def check_braces(scope: Scope, node: syntax.Collection) -> None:
     """`{1..3}` has one member, which is a set."""
     if any(map(is_range, node.items)):
         texts = [(quoted(scope.span(item)), is_range(item)) for item in node.items]
         meant = " ∪ ".join(text if is_many else f"{{{text}}}" for text, is_many in texts)
-        _warn_of_range(scope, node, meant)
+        _warn_of_range(scope, node, meant, next(filter(is_range, node.items)))
 
 
 def check_collection(scope: Scope, node: syntax.Node) -> None:
@@ -36,13 +33,16 @@ def check_collection(scope: Scope, node: syntax.Node) -> None:
     is_list = isinstance(node, syntax.Collection) and node.bracket == "["
     items = node.items if isinstance(node, syntax.Collection) and is_list else []
     if len(items) == 1 and is_range(items[0]):
-        _warn_of_range(scope, node, quoted(scope.span(items[0])))
+        _warn_of_range(scope, node, quoted(scope.span(items[0])), items[0])
 
 
-def _warn_of_range(scope: Scope, node: syntax.Node, meant: str) -> None:
-    span = scope.span(node)
+def _warn_of_range(scope: Scope, node: syntax.Node, meant: str, inner: syntax.Node) -> None:
+    assert isinstance(inner, syntax.Chain)
+    span, written = scope.span(node), quoted(scope.span(inner))
+    first, last = (quoted(scope.span(end)) for end in inner.operands)
+    printed = meant.replace(written, f"{{{first}, …, {last}}}")
     message = f"in `{quoted(span)}` a whole range is one member; for its numbers write `{meant}`"
-    scope.context.warn(span, message)
+    scope.context.warn(span, f"{message} or `{printed}`")
 
 
 def watching_for_intervals(scope: Scope, node: syntax.Chain, position: int, item: Code) -> Code:
@@ -63,6 +63,7 @@ def watching_for_intervals(scope: Scope, node: syntax.Chain, position: int, item
     )
     meant = f"{low} ≤ {subject} ≤ {high}"
     meant = meant if node.operators[position] == "∈" else f"¬({meant})"
+    meant += f"` or `{subject} {node.operators[position]} [{low}; {high}]"
     meaning = "is a list of two values" if is_list else "holds only whole numbers"
 
     def run(frame: Frame) -> Value:

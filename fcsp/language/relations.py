@@ -30,6 +30,7 @@ from fcsp.model.values import (
     FiniteSet,
     FuzzyTerm,
     Intersection,
+    Region,
     SetTerm,
     Value,
     is_known,
@@ -179,6 +180,8 @@ def certainly_before(left: Value, right: Value) -> Formula:
 def belongs(item: Value, collection: Value) -> Formula:
     if isinstance(collection, FiniteSet):
         return item in collection if is_plain_member(item) else _belongs_to_known(item, collection)
+    if isinstance(collection, Region):
+        return collection.contains(item)
     if isinstance(collection, (list, Bag, Array)):
         others = items_of(collection)
         return disjunction(equal(item, other) for other in paced(others, len(others)))
@@ -235,9 +238,16 @@ def items_of(collection: Value) -> list[Value]:
         return list(choices.enumerable(collection))
     if isinstance(collection, (list, tuple)):
         return list(collection)
+    if isinstance(collection, Region):
+        hint = "whole numbers to run through are `1…n`; an unknown is declared as in `var c ∈ ℕ;`"
+        raise InputError("an infinite set cannot be run through", hint=hint)
     if kind_of(collection) == "a set":
         raise InputError("this set depends on unknowns, but must follow from the data")
     raise arithmetic.expected("a list, a set or an array", collection)
+
+
+def whole_range(first: Value, last: Value) -> FiniteSet:
+    return FiniteSet(range(arithmetic.known_integer(first), arithmetic.known_integer(last) + 1))
 
 
 def make_set(items: list[Value]) -> Value:
@@ -245,7 +255,7 @@ def make_set(items: list[Value]) -> Value:
 
 
 def is_subset(left: Value, right: Value) -> Formula:
-    if kind_of(right) != "a set":
+    if kind_of(right) != "a set" and not isinstance(right, Region):
         raise arithmetic.expected("a set", right)
     if isinstance(left, Bag):
         return conjunction(belongs(item, right) for item in left.items)
@@ -256,7 +266,7 @@ def is_subset(left: Value, right: Value) -> Formula:
     )
 
 
-def _set_from(conditions: dict[Hashable, Formula]) -> Value:
+def set_from(conditions: dict[Hashable, Formula]) -> Value:
     possible: dict[Hashable, Formula] = {
         member: held for member, held in conditions.items() if held is not False
     }
@@ -280,7 +290,7 @@ def union(left: Value, right: Value) -> Value:
             choices.check_set_size(left.size + right.size - _common_count(left, right))
         return FiniteSet(itertools.chain(left, right))
     lefts, rights = choices.members_of(left), choices.members_of(right)
-    return _set_from(
+    return set_from(
         {
             m: disjunction([lefts.get(m, False), rights.get(m, False)])
             for m in _members_of_either(lefts, rights)
@@ -293,7 +303,7 @@ def _filtered(left: Value, right: Value, keeps_common: bool) -> Value:
         kept = [m for m in choices.enumerable(left) if (m in right) == keeps_common]
         return FiniteSet(paced(kept, len(kept)))
     others, lefts = choices.members_of(right), choices.members_of(left)
-    return _set_from(
+    return set_from(
         {
             member: conjunction(
                 [held, formulas.equivalence(keeps_common, others.get(member, False))]
@@ -339,5 +349,4 @@ RELATIONS: dict[str, Callable[[Value, Value], Formula]] = {
     "≪": certainly_before,
     "∈": belongs,
     "∉": lambda item, collection: negation(belongs(item, collection)),
-    "⊆": is_subset,
 }

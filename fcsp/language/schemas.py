@@ -4,12 +4,15 @@ from collections.abc import Sequence
 
 from fcsp.data.schema import Declared, Schema
 from fcsp.language import syntax
+from fcsp.language.clauses import axis_parts
 from fcsp.language.loading import Placed, data_declarations
 
 
 def schema_of(statements: Sequence[Placed]) -> Schema:
     schema: dict[str, Declared] = {}
+    declared = {s.name.name for _, s in statements if isinstance(s, syntax.Definition)}
     for name, statement in data_declarations(statements).items():
+        declared.add(name)
         if isinstance(statement, syntax.TableDeclaration):
             columns = tuple(
                 Declared(column.name.name, _name_in(column.type) or None, source=column.source)
@@ -22,7 +25,7 @@ def schema_of(statements: Sequence[Placed]) -> Schema:
         schema[name] = Declared(
             name,
             "set" if is_set else _name_in(statement.type) or None,
-            tuple(map(_set_of_axis, statement.axes)),
+            tuple(_name_in(axis) for _, axis in axis_parts(statement.axes, declared)),
             statement.source,
             # Only an earlier set, so that a faulty model cannot make a loop.
             whole if whole in schema else "",
@@ -32,11 +35,6 @@ def schema_of(statements: Sequence[Placed]) -> Schema:
 
 def _name_in(node: syntax.Node | None) -> str:
     return node.name if isinstance(node, syntax.Name) else ""
-
-
-def _set_of_axis(node: syntax.Node) -> str:
-    is_binder = isinstance(node, syntax.Chain) and node.operators == ["∈"]
-    return _name_in(node.operands[1] if isinstance(node, syntax.Chain) and is_binder else node)
 
 
 def _whole_of(node: syntax.Node | None) -> str:

@@ -5,7 +5,7 @@ from typing import Final
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
-from fcsp.language import syntax
+from fcsp.language import clauses, hints, syntax
 from fcsp.language.binders import Target
 from fcsp.language.context import Context, Frame, Macro, Repeats, Symbol
 
@@ -45,10 +45,41 @@ class Scope:
         self.slot_count += 1
         return self.slot_count - 1
 
+    def new_slots(self, count: int) -> int:
+        self.slot_count += count
+        return self.slot_count - count
+
+    def knows(self, name: str) -> bool:
+        return name in self.locals or name in self.context.symbols
+
+    def check_unmarked(self, binder: syntax.Binder) -> None:
+        """In `x ≤ 1, y ∈ S;` a declared `y` is not meant as a binder."""
+        for name in clauses.names_of(binder.pattern):
+            if name in self.context.symbols:
+                hint = f"part constraints with `;`, or bind a new `{name}` with `∀ {name} ∈ …`"
+                message = f"`{name}` is declared, so without `∀` it is not a binder"
+                raise InputError(message, self.span(binder), hint)
+
+    def as_set_builder(self, node: syntax.Record) -> syntax.Quantified:
+        """`{k : k ∈ N ∧ k > 2}`, which is a record only if there is a `k` already."""
+        [(name, formula)] = node.fields
+        is_joined = isinstance(formula, syntax.Chain) and formula.operators[0] == "∧"
+        parts = formula.operands if isinstance(formula, syntax.Chain) and is_joined else [formula]
+        if not clauses.is_binding(parts[0]):
+            hint = f"write `{{{name.name} ∈ S : …}}`"
+            message = f"this does not say which set `{name.name}` runs through"
+            raise InputError(message, self.span(node), hint)
+        binders = clauses.binders_of([clauses.Clause(parts[0])])
+        for condition in parts[1:]:
+            clauses.restrict(binders[0], condition)
+        return syntax.Quantified(node.start, node.end, node.depth, "{", binders, name)
+
     def declared(self, node: syntax.Name, also_known: Iterable[str] = ()) -> Symbol | Macro:
         symbol = self.context.symbols.get(node.name)
         if symbol is None:
-            hint = did_you_mean(node.name, [*self.locals, *self.context.symbols, *also_known])
+            known = [*self.locals, *self.context.symbols]
+            hint = hints.for_name(self.span(node), node.name, known)
+            hint = hint or did_you_mean(node.name, [*known, *also_known])
             if node.name in self.ever_bound:
                 hint = (
                     "its `∀`, `∃` or `Σ` ends before here; put what it ranges over in parentheses"

@@ -79,11 +79,20 @@ class Binder(Node):
     pattern: Pattern
     collection: Node
     condition: Node | None
+    # False after a formula and a comma, with no `∀`.
+    is_marked: bool
+
+
+@dataclass(slots=True)
+class Remark(Node):
+    """A statement about the data that stands among binders, as in `∀ i ∈ S, |S| = n`."""
+
+    claim: Node
 
 
 @dataclass(slots=True)
 class Quantified(Node):
-    """`∀`, `∃` or `Σ`, or with `[` or `{` a comprehension."""
+    """`∀`, `∃`, `Σ`, `⋃`, `⋂`, `min` or `max`, or with `[` or `{` a comprehension."""
 
     operator: str
     binders: list[Binder]
@@ -96,6 +105,23 @@ class Collection(Node):
 
     bracket: str
     items: list[Node]
+
+
+@dataclass(slots=True)
+class Progression(Node):
+    """`{1, 2, …, n}`, or such a list."""
+
+    bracket: str
+    leading: list[Node]
+    last: Node
+
+
+@dataclass(slots=True)
+class Interval(Node):
+    # Such as "[)".
+    brackets: str
+    lower: Node
+    upper: Node
 
 
 @dataclass(slots=True)
@@ -193,3 +219,21 @@ class Levels(Statement):
 @dataclass(slots=True)
 class Include(Statement):
     path: Constant
+
+
+def is_range(node: Node) -> bool:
+    return isinstance(node, Chain) and node.operators[0] in ("..", "…")
+
+
+def is_bracketed(node: Node) -> bool:
+    return isinstance(node, Collection) and node.bracket == "[" and len(node.items) == 1
+
+
+def ungrouped(node: Node) -> Node:
+    """Where no list can stand, square brackets around one item only group it."""
+    while isinstance(node, Collection) and is_bracketed(node):
+        node = node.items[0]
+    if isinstance(node, Conditional):
+        then, otherwise = ungrouped(node.then), ungrouped(node.otherwise)
+        return Conditional(node.start, node.end, node.depth, node.condition, then, otherwise)
+    return node

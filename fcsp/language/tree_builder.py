@@ -8,25 +8,16 @@ from lark import Token
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError
-from fcsp.language import syntax
+from fcsp.language import clauses, syntax
+from fcsp.language.clauses import Clause, MisbuiltError
+from fcsp.language.spellings import SYMBOLS
 from fcsp.language.syntax import Node
 from fcsp.numbers import rationals
 
-_SPELLINGS = {
-    "∀": "forall", "∃": "exists", "Σ": "sum ∑", "∈": "in", "∉": "notin", "⊆": "subset",
-    "∪": "union", "∩": "inter", "¬": "not", "∧": "and", "∨": "or", "⇒": "=> →", "⇔": "<=> ↔",
-    "≤": "<= ⩽", "≥": ">= ⩾", "≠": "!=", "=": "==", "≪": "<<", "×": "* · ⋅", "−": "-", "\\": "∖",
-}  # fmt: skip
-_SYMBOLS = {word: symbol for symbol, words in _SPELLINGS.items() for word in words.split()}
+_SYMBOLS = {**SYMBOLS, "==": "="}
+_PRIMES = str.maketrans({"″": "′′", "‴": "′′′"})
 
 Parts = list[Any]
-
-
-class MisbuiltError(Exception):
-    """An error at a place in the text; the parser knows which text."""
-
-    def __init__(self, message: str, start: int, end: int) -> None:
-        self.message, self.start, self.end = message, start, end
 
 
 def _symbol(token: Token) -> str:
@@ -52,7 +43,8 @@ def _nodes(parts: Parts) -> list[Node]:
 
 
 def _identifier(token: Token) -> str:
-    return unicodedata.normalize("NFC", token.value)
+    text: str = token.value
+    return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_PRIMES)
 
 
 def _name(token: Any) -> syntax.Name:
@@ -70,11 +62,45 @@ def _last(parts: Parts) -> Any:
     return parts[-1]
 
 
+def _items(parts: Parts) -> list[Node]:
+    """What stands between commas, with `…` as a name."""
+    return [
+        part if isinstance(part, Node) else syntax.Name(*_extent([part]), "…")
+        for part in parts[1:-1]
+        if isinstance(part, Node) or part != ","
+    ]
+
+
+def _scope(listed: list[Clause], is_marked: bool) -> list[syntax.Binder]:
+    binders = clauses.binders_of(listed, is_scope=True) if listed else []
+    for binder in binders:
+        binder.is_marked = is_marked
+        _extent([binder], binder, depth=0)
+    return binders
+
+
+def _record(parts: Parts) -> Node | None:
+    """`{a: 1, b: 2}` parses as a set-builder does."""
+    _, name, link, (first, *others), _ = parts
+    if link != ":" or not isinstance(name, syntax.Name) or first.link:
+        return None
+    fields = [(name, first.node)]
+    for other in others:
+        if other.link == ":" and isinstance(other.node, syntax.Name):
+            fields.append((other.node, other.condition))
+        elif not any(clauses.is_binding(c.node) for c in clauses.with_progressions(parts[3])):
+            message = "expected a field of the record, as in `name: value`"
+            raise MisbuiltError(message, other.node.start, other.node.end)
+        else:
+            return None
+    return syntax.Record(*_extent(parts, *(value for _, value in fields)), fields)
+
+
 class TreeBuilder:
     expression = implication = disjunction = conjunction = comparison = staticmethod(_chain)
     union = intersection = range = sum = product = staticmethod(_chain)
-    domain = scope = priority = condition = staticmethod(_last)
-    axes = binders = staticmethod(_nodes)
+    domain = priority = staticmethod(_last)
+    axes = staticmethod(_nodes)
 
     def model(self, parts: Parts) -> Parts:
         return parts
@@ -109,14 +135,25 @@ class TreeBuilder:
         return syntax.Prefix(*_extent(parts, parts[1]), _symbol(parts[0]), parts[1])
 
     def quantified(self, parts: Parts) -> Node:
-        binders, body = parts[2], parts[4]
+        binders, body = clauses.binders_of(parts[2]), parts[4]
         extent = _extent(parts, body, *binders, depth=len(binders))
         return syntax.Quantified(*extent, _symbol(parts[0]), binders, body)
 
     def comprehension(self, parts: Parts) -> Node:
-        body, binders = parts[1], parts[3]
+        bracket, body, link, listed, _ = parts
+        if record := _record(parts):
+            return record
+        if link != "for" and clauses.is_binding(body):
+            # `{k ∈ N : k > 2}` holds the `k` that pass.
+            binders = clauses.binders_of([Clause(body)])
+            for clause in listed:
+                for condition in filter(None, (clause.node, clause.condition)):
+                    clauses.restrict(binders[0], condition)
+            body = body.operands[0]
+        else:
+            binders = clauses.binders_of(listed)
         extent = _extent(parts, body, *binders, depth=len(binders))
-        return syntax.Quantified(*extent, parts[0].value, binders, body)
+        return syntax.Quantified(*extent, bracket.value, binders, body)
 
     def conditional(self, parts: Parts) -> Node:
         return syntax.Conditional(*_extent(parts, *parts[1::2]), *parts[1::2])
@@ -125,8 +162,22 @@ class TreeBuilder:
         arguments = _nodes(parts)
         return syntax.Call(*_extent(parts, *arguments), _name(parts[0]), arguments)
 
-    def ofn(self, parts: Parts) -> Node:
-        function = syntax.Name(*_extent(parts[:1]), "⟨⟩")
+    def call_with_braces(self, parts: Parts) -> Node:
+        """`min{a, b}` and `max{e | binders}`."""
+        name, inner = _name(parts[0]), parts[1]
+        if name.name not in ("min", "max", "mod"):
+            stem = name.name.removesuffix("_")
+            hint = f"write subscripts as in `{stem}[i, j]`, and arguments as in `{stem}(a, b)`"
+            hint = "write `Σ(i = 1…n)`" if stem in ("Σ", "sum") else hint
+            raise MisbuiltError(f"expected an operator after `{name.name}`", *_bounds(parts), hint)
+        # As a list, it may hold OFNs and unknown reals.
+        if isinstance(inner, syntax.Quantified):
+            inner.operator = "["
+        is_listed = isinstance(inner, syntax.Collection) and inner.items
+        return syntax.Call(*_extent(parts, inner), name, inner.items if is_listed else [inner])
+
+    def fenced(self, parts: Parts) -> Node:
+        function = syntax.Name(*_extent(parts[:1]), _symbol(parts[0]) + _symbol(parts[-1]))
         return syntax.Call(*_extent(parts, *_nodes(parts)), function, _nodes(parts))
 
     def index(self, parts: Parts) -> Node:
@@ -144,23 +195,41 @@ class TreeBuilder:
         return inner
 
     def collection(self, parts: Parts) -> Node:
-        items = _nodes(parts)
-        return syntax.Collection(*_extent(parts, *items), parts[0].replace("∅", "{"), items)
+        items, bracket = _items(parts), _symbol(parts[0]).replace("∅", "{")
+        extent = _extent(parts, *items)
+        if any(map(clauses.is_dots, items)):
+            return clauses.progression(*extent[:2], bracket, items)
+        only = items[0] if len(items) == 1 else None
+        if isinstance(only, syntax.Chain) and only.operators == ["…"]:
+            first, last = only.operands
+            dots = syntax.Name(first.end, last.start, 1, "…")
+            return clauses.progression(*extent[:2], bracket, [first, dots, last])
+        return syntax.Collection(*extent, bracket, items)
 
-    def record(self, parts: Parts) -> Node:
-        values = parts[3::4]
-        return syntax.Record(
-            *_extent(parts, *values), list(zip(map(_name, parts[1::4]), values, strict=True))
-        )
+    def interval(self, parts: Parts) -> Node:
+        opener, closer, ends = parts[0], parts[-1], _nodes(parts)
+        if len(ends) != 2 or len(parts) != 5:
+            message = f"this `{opener}` is closed by `{closer}`"
+            raise MisbuiltError(message, *_bounds(parts), "an interval has two ends: `[a; b)`")
+        return syntax.Interval(*_extent(parts, *ends), f"{opener}{closer}", *ends)
 
-    def pattern(self, parts: Parts) -> Node:
-        """A name or a tuple of them, as the expression that it looks like."""
-        return _name(parts[0]) if len(parts) == 1 else self.collection(parts)
+    def membership(self, parts: Parts) -> Node:
+        return syntax.Chain(*_extent(parts, *_nodes(parts)), _nodes(parts), ["is"])
 
-    def binder(self, parts: Parts) -> Node:
-        pattern, _, collection, condition = parts
-        extent = _extent([pattern, condition or collection], pattern, collection, condition)
-        return syntax.Binder(*extent, pattern_of(pattern), collection, condition)
+    def clause(self, parts: Parts) -> Clause:
+        if len(parts) == 1:
+            return Clause(parts[0])
+        return Clause(parts[0], _symbol(parts[1]), parts[2])
+
+    def clauses(self, parts: Parts) -> list[Clause]:
+        return [
+            part if isinstance(part, Clause) else Clause(syntax.Name(*_extent([part]), "…"))
+            for part in parts
+            if isinstance(part, Clause) or _symbol(part) == "…"
+        ]
+
+    def scope(self, parts: Parts) -> tuple[list[Clause], bool]:
+        return parts[2], parts[1] is not None
 
     def type(self, parts: Parts) -> Node:
         return _name(parts[1])
@@ -216,7 +285,8 @@ class TreeBuilder:
         return syntax.Output(*_bounds(parts), _name(parts[1]), parts[3])
 
     def check_statement(self, parts: Parts) -> syntax.Statement:
-        return syntax.Check(*_bounds(parts), parts[1], parts[2], parts[3] or [])
+        binders = _scope(*parts[3]) if parts[3] else []
+        return syntax.Check(*_bounds(parts), parts[1], parts[2], binders)
 
     def levels_statement(self, parts: Parts) -> syntax.Statement:
         return syntax.Levels(*_bounds(parts), self.number(parts[1:2]))
@@ -224,9 +294,14 @@ class TreeBuilder:
     def include_statement(self, parts: Parts) -> syntax.Statement:
         return syntax.Include(*_bounds(parts), self.text(parts[1:2]))
 
-    def unlabelled_constraint(self, parts: Parts) -> syntax.Rule:
-        demand, priority, binders, end = parts
+    def rule(self, parts: Parts) -> syntax.Rule:
+        demand, priority, scope, end = parts
         subject, *shape = _nodes(demand)
+        listed, is_marked = scope or ([], True)
+        if not is_marked:
+            # After a `;`, `k = 1, 2, …, K` is a statement of its own.
+            head, *listed = clauses.with_progressions([Clause(subject), *listed])
+            subject = head.node
         return syntax.Rule(
             *_bounds([demand[0], end]),
             None,
@@ -234,20 +309,10 @@ class TreeBuilder:
             shape[0] if shape else None,
             demand[0].value if len(demand) == 2 else "",
             priority,
-            binders or [],
+            _scope(listed, is_marked),
         )
 
-    def labelled_constraint(self, parts: Parts) -> syntax.Statement:
-        rule = self.unlabelled_constraint(parts[2:])
+    def labelled_rule(self, parts: Parts) -> syntax.Statement:
+        rule: syntax.Rule = parts[2]
         rule.start, rule.label = parts[0].start_pos, _identifier(parts[0])
         return rule
-
-
-def pattern_of(node: Node) -> Any:
-    """The names that an expression such as `i` or `(i, j)` would bind, or None."""
-    if isinstance(node, syntax.Name):
-        return node.name
-    if isinstance(node, syntax.Collection) and node.bracket == "(":
-        patterns = tuple(map(pattern_of, node.items))
-        return None if None in patterns else patterns
-    return None

@@ -6,6 +6,7 @@
 | truth   | `bool`                | `Proposition`                  |
 | OFN     | `Ofn`                 | `FuzzyTerm`                    |
 | set     | `FiniteSet`           | `SetTerm`, `Bag`               |
+|         | `Region`, if infinite | `Region`                       |
 | any     |                       | `Cases`: one of some constants |
 
 Texts are `str`, tuples `tuple`, lists `list` and records `dict`. None is a gap in an array.
@@ -17,7 +18,7 @@ import itertools
 import json
 import math
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Any, Final, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias
 
 from gmpy2 import mpq
 
@@ -359,6 +360,35 @@ class Bag:
         self.items = items
 
 
+class End(NamedTuple):
+    """Of an interval."""
+
+    value: Value
+    is_open: bool
+
+
+class Region:
+    """A set of numbers that cannot be listed. It lies between its ends; None is no end."""
+
+    __slots__ = ("contains", "is_interval", "is_whole", "lower", "upper")
+
+    def __init__(
+        self,
+        contains: Callable[[Value], Formula],
+        lower: End | None,
+        upper: End | None,
+        is_whole: bool,
+        is_interval: bool,
+    ) -> None:
+        self.contains = contains
+        self.lower = lower
+        self.upper = upper
+        # Whether it holds only whole numbers.
+        self.is_whole = is_whole
+        # Whether its ends and `is_whole` say all about it.
+        self.is_interval = is_interval
+
+
 _SCALAR_TYPES: Final = frozenset((*NUMBER_TYPES, str, Ofn, FiniteSet, type(None)))
 
 
@@ -378,6 +408,7 @@ _KINDS: dict[type, str] = {
     **dict.fromkeys((int, mpq, Linear, Grade), "a number"),
     **dict.fromkeys((Ofn, FuzzyTerm), "an OFN"),
     **dict.fromkeys((FiniteSet, SetTerm, Intersection, Bag), "a set"),
+    Region: "an infinite set",
     str: "a text",
     tuple: "a tuple",
     list: "a list",
