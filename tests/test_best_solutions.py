@@ -39,6 +39,8 @@ def random_model(rng):
         lambda: f"{name()} + {name()} is {shape()} priority 0.75",
         lambda: f"{name()} is [{shape()}, {shape()}, {shape()}][c + 1]",
         lambda: f"{name()} < {name()} priority 0.5",
+        lambda: f"{name()} > 1 ⇒ {name()} is {shape()}",
+        lambda: f"prefer necessity({name()} + ⟨0, 1, 3⟩ ≤ 4)",
     ]
     flexible = "".join(f"{rng.choice(rules)()};\n" for _ in range(rng.randint(2, 5)))
     return f"""levels 2; var a: int in 0..3; var b: int in 0..3; var c: int in 0..2;

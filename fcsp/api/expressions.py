@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NoReturn
 
 from fcsp.base.errors import did_you_mean
-from fcsp.language.functions import FUNCTIONS
+from fcsp.language.functions import FUNCTIONS, SPECIAL_FORMS
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, samples_of
 
@@ -232,9 +232,10 @@ class _Functions:
     """The language's functions by name: `fn.max(a, b)`, `fn.alldifferent(x)`, `fn.hi(A)`."""
 
     def __getattr__(self, name: str) -> Expr:
-        if name not in FUNCTIONS and name != "given":
+        known = [*FUNCTIONS, *SPECIAL_FORMS, "given"]
+        if name not in known:
             raise AttributeError(
-                f"there is no function `{name}`; {did_you_mean(name, FUNCTIONS)}".rstrip("; ")
+                f"there is no function `{name}`; {did_you_mean(name, known)}".rstrip("; ")
             )
         return Expr(name)
 

@@ -19,7 +19,7 @@ DECLARATIONS = (
 )
 KEYWORDS = (
     "default", "optional", "where", "for", "if", "then", "else", "is", "prefer", "hint", "priority",
-    "satisfy", "minimize", "maximize", "maxmin", "leximin",
+    "satisfy", "minimize", "maximize", "maxmin", "leximin", "discrimin",
 )  # fmt: skip
 OPERATOR_WORDS = (
     "forall", "exists", "sum", "in", "notin", "subset", "union", "inter", "not", "and", "or", "mod",

@@ -14,6 +14,7 @@ from fcsp.model.values import (
     NUMBER_TYPES,
     Cases,
     FuzzyTerm,
+    Grade,
     Options,
     Value,
     is_known,
@@ -41,7 +42,7 @@ def expected(what: str, value: Value) -> InputError:
 def is_numeric(value: Value) -> bool:
     if isinstance(value, Cases):
         return value.options.types <= _NUMERIC_OPTIONS
-    return isinstance(value, (int, mpq, Linear, Ofn, FuzzyTerm, Proposition))
+    return isinstance(value, (int, mpq, Linear, Ofn, FuzzyTerm, Proposition, Grade))
 
 
 def samples(value: Value) -> Samples:
@@ -58,6 +59,8 @@ def samples(value: Value) -> Samples:
         return (value.as_term(),)
     if kind is Cases and is_numeric(value):
         return _samples_of_cases(value)
+    if isinstance(value, Grade):
+        return (value.as_term(),)
     raise expected("a number", value)
 
 

@@ -6,6 +6,7 @@ they have values. Names are resolved here, once.
 
 from collections.abc import Callable
 from functools import partial
+from importlib import import_module
 from operator import itemgetter
 from typing import Any
 
@@ -26,6 +27,7 @@ from fcsp.language import (
 )
 from fcsp.language.binders import Bindings, Loop
 from fcsp.language.context import Code, Frame, Macro
+from fcsp.language.functions import SPECIAL_FORMS
 from fcsp.language.misses import MissingEntryError, UnknownMissedError
 from fcsp.language.operators import BINARY, BUILT_INS, COLLECTORS, RELATIONS
 from fcsp.language.scope import Scope
@@ -52,9 +54,9 @@ class Compiler(Scope):
         return code
 
     def converted(self, node: syntax.Node, convert: Callable[[Value], Value]) -> Code:
-        return self._applied(convert, [self.value(node)], self.span(node))
+        return self.applied(convert, [self.value(node)], self.span(node))
 
-    def _applied(self, function: Callable[..., Value], arguments: list[Code], span: Span) -> Code:
+    def applied(self, function: Callable[..., Value], arguments: list[Code], span: Span) -> Code:
         def run(frame: Frame) -> Value:
             try:
                 return function(*[argument(frame) for argument in arguments])
@@ -153,10 +155,15 @@ class Compiler(Scope):
         is_macro = isinstance(self.context.symbols.get(name), Macro)
         if name == "given" and not is_macro:
             return self._given(node)
+        if name in SPECIAL_FORMS and not is_macro:
+            if len(node.arguments) != 1:
+                message = f"`{name}` takes 1 argument, but has {len(node.arguments)} here"
+                raise InputError(message, span)
+            special: Code = import_module(SPECIAL_FORMS[name]).compile_call(self, node)
+            return special
         if name not in BUILT_INS or is_macro:
-            symbol = (
-                None if name in self.locals else self.declared(node.function, [*BUILT_INS, "given"])
-            )
+            known = [*BUILT_INS, *SPECIAL_FORMS, "given"]
+            symbol = None if name in self.locals else self.declared(node.function, known)
             if not isinstance(symbol, Macro):
                 hint = f"an array takes brackets, `{name}[…]`, and a product its `×`"
                 raise InputError(f"`{name}` is not a function", self.span(node.function), hint)
@@ -169,7 +176,7 @@ class Compiler(Scope):
         arguments = [self.value(argument) for argument in node.arguments]
         if function.needs_context:
             arguments.insert(0, lambda frame: self.context)
-        code = self._applied(function.apply, arguments, span)
+        code = self.applied(function.apply, arguments, span)
         return self._predicate(code, span) if function.is_predicate else code
 
     def _given(self, node: syntax.Call) -> Code:
@@ -273,7 +280,7 @@ class Compiler(Scope):
                 )
             return record[node.name]
 
-        return self._applied(read, [self.value(node.target)], self.span(node))
+        return self.applied(read, [self.value(node.target)], self.span(node))
 
     def _prefix(self, node: syntax.Prefix) -> Code:
         if node.operator == "¬":
@@ -472,14 +479,14 @@ class Compiler(Scope):
 
     def _progression(self, node: syntax.Progression) -> Code:
         items = [self.value(syntax.ungrouped(item)) for item in (*node.leading, node.last)]
-        members = self._applied(operators.progression, items, self.span(node))
+        members = self.applied(operators.progression, items, self.span(node))
         is_set = node.bracket == "{"
-        return members if is_set else self._applied(relations.items_of, [members], self.span(node))
+        return members if is_set else self.applied(relations.items_of, [members], self.span(node))
 
     def _interval(self, node: syntax.Interval) -> Code:
         lower = self._end(node.lower, "−", node.brackets[0] == "(")
         upper = self._end(node.upper, "+", node.brackets[1] == ")")
-        return self._applied(regions.interval, [lower, upper], self.span(node))
+        return self.applied(regions.interval, [lower, upper], self.span(node))
 
     def _end(self, node: syntax.Node, sign: str, is_open: bool) -> Code:
         written, inner = (
@@ -498,7 +505,7 @@ class Compiler(Scope):
         if node.bracket == "(" and len(items) == 2:
             first, second = items
             return lambda frame: (first(frame), second(frame))
-        return self._applied(lambda *values: build(list(values)), items, self.span(node))
+        return self.applied(lambda *values: build(list(values)), items, self.span(node))
 
     def _record(self, node: syntax.Record) -> Code:
         (key, first), is_single = node.fields[0], len(node.fields) == 1

@@ -8,6 +8,7 @@ from typing import TypeAlias
 from fcsp.base import limits
 from fcsp.base.budget import Budget, budget_in_force, in_force
 from fcsp.base.errors import InputError, Span
+from fcsp.language.syntax import Definition
 from fcsp.model.formulas import Formula
 from fcsp.model.values import Value
 
@@ -47,6 +48,7 @@ class Macro:
     depth: int
     is_unknown: bool
     repeats: Repeats
+    definition: Definition
     results: dict[Hashable, tuple[Value, list[Formula]]] = field(default_factory=dict)
 
 

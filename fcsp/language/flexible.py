@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 from fcsp.base.errors import InputError
 from fcsp.language import arithmetic, relations, syntax
 from fcsp.language.compiler import Compiler
 from fcsp.language.context import Code, Frame
+from fcsp.language.functions import preferred
 from fcsp.language.operators import RELATIONS
 from fcsp.model import formulas, terms
 from fcsp.model.formulas import Formula
@@ -114,7 +116,8 @@ def _degree_code(compiler: Compiler, parts: _Parts, priority: syntax.Node | None
     premises = [compiler.formula(premise) for premise in parts.premises]
     if premises:
         compiler.repeats = None
-    subject = compiler.converted(syntax.ungrouped(parts.subject), arithmetic.crisp)
+    convert = arithmetic.crisp if parts.shape else partial(preferred, compiler.context)
+    subject = compiler.converted(syntax.ungrouped(parts.subject), convert)
     shapes = compiler.converted(parts.shape, _shapes) if parts.shape else None
     floor = compiler.converted(priority, _floor_for) if priority else None
 

@@ -3,6 +3,7 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
+from importlib import import_module
 from itertools import combinations, pairwise
 from typing import Any, NamedTuple
 
@@ -19,7 +20,7 @@ from fcsp.model import formulas, terms
 from fcsp.model.evaluator import Evaluator
 from fcsp.model.formulas import AllDifferent, Formula, Routes, conjunction
 from fcsp.model.terms import Linear, Scalar
-from fcsp.model.values import Array, Cases, FiniteSet, Value, is_known, kind_of, show
+from fcsp.model.values import Array, Cases, FiniteSet, Grade, Value, is_known, kind_of, show
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, samples_of, spell_out
 
@@ -40,14 +41,24 @@ def _spread(arguments: Sequence[Value]) -> list[Value]:
     return list(arguments)
 
 
-def _extreme(pick: Callable[[Sequence[Scalar]], Scalar]) -> Callable[..., Value]:
+def _extreme(is_least: bool) -> Callable[..., Value]:
+    pick = terms.minimum if is_least else terms.maximum
+
     def apply(*arguments: Value) -> Value:
         items = _spread(arguments)
         if not items:
             raise InputError("there is nothing here to take the least or greatest of")
+        if Grade in map(type, items) and all(map(_is_degree, items)):
+            from fcsp.language import grades
+
+            return grades.least(items) if is_least else grades.greatest(items)
         return arithmetic.from_samples([pick(column) for column in arithmetic.aligned(items)])
 
     return apply
+
+
+def _is_degree(value: Value) -> bool:
+    return type(value) is Grade or (type(value) in (int, mpq) and 0 <= value <= 1)
 
 
 def _absolute(value: Value) -> Value:
@@ -261,10 +272,34 @@ def _concat(*lists: Value) -> list[Value]:
     return joined
 
 
+def _measure(name: str) -> Callable[..., Value]:
+    """Most models use none, so they are imported at the first call."""
+
+    def apply(*arguments: Value) -> Value:
+        return getattr(import_module("fcsp.language.measures"), name)(*arguments)
+
+    return apply
+
+
+def preferred(context: Context, value: Value) -> Scalar:
+    """The degree that `prefer` gives a value."""
+    if type(value) is Grade and value.goes_by_levels:
+        from fcsp.language import grades
+
+        return grades.rounded_down(value, context.levels)
+    return arithmetic.crisp(value)
+
+
+# These read their one argument as it is written. Each module named has a `compile_call`.
+SPECIAL_FORMS = {
+    "possibility": "fcsp.language.possibility",
+    "necessity": "fcsp.language.possibility",
+    "zadeh": "fcsp.language.zadeh",
+}
 _ANY = math.inf
 FUNCTIONS = {
-    "min": Function(_extreme(terms.minimum), 1, _ANY),
-    "max": Function(_extreme(terms.maximum), 1, _ANY),
+    "min": Function(_extreme(is_least=True), 1, _ANY),
+    "max": Function(_extreme(is_least=False), 1, _ANY),
     "abs": Function(_absolute, 1, 1),
     "floor": Function(arithmetic.floor, 1, 1),
     "ceil": Function(_ceiling, 1, 1),
@@ -287,6 +322,9 @@ FUNCTIONS = {
     "positive": Function(_positive, 1, 1, is_predicate=True),
     "negative": Function(_negative, 1, 1, is_predicate=True),
     "proper": Function(lambda v: formulas.disjunction([_positive(v), _negative(v)]), 1, 1, True),
+    "membership": Function(_measure("membership"), 2, 2, needs_context=True),
+    "centroid": Function(_measure("centroid"), 1, 1, needs_context=True),
+    "expected": Function(_measure("expected"), 1, 1, needs_context=True),
     "alldifferent": Function(_all_different, 1, _ANY, is_predicate=True),
     "circuit": Function(_circuit, 1, 1, is_predicate=True),
     "routes": Function(_routes, 2, 2, is_predicate=True),

@@ -217,9 +217,8 @@ class Grounder:
             code = compiler.value(statement.body)
         depth = compiler.depth_of(statement.body)
         is_unknown = compiler.unknowns_named > 0
-        macro = Macro(
-            span, len(statement.parameters), code, compiler.slot_count, depth, is_unknown, repeats
-        )
+        count, slots = len(statement.parameters), compiler.slot_count
+        macro = Macro(span, count, code, slots, depth, is_unknown, repeats, statement)
         self._declare(statement.name, macro)
 
     def _label(self, span: Span) -> str:

@@ -29,6 +29,7 @@ from fcsp.model.values import (
     Cases,
     FiniteSet,
     FuzzyTerm,
+    Grade,
     Intersection,
     Region,
     SetTerm,
@@ -53,6 +54,10 @@ def compare(relation: Relation, left: Value, right: Value) -> Formula:
         return _PLAIN[relation](left, right)
     if type(left) in _PLAIN_NUMERIC and type(right) in _PLAIN_NUMERIC:
         return _compare_samples(relation, left, right)
+    if type(left) is Grade or type(right) is Grade:
+        from fcsp.language import grades
+
+        return grades.compare(relation, left, right)
     if type(left) is Cases or type(right) is Cases:
         found = _compare_cases(relation, left, right)
         if found is not None:
