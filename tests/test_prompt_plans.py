@@ -51,6 +51,13 @@ def test_a_conflict_without_words_has_its_figures(piped, write):
     assert re.search(r"cap .* x ≤ top;? +top = 3\n", piped(f":load {model}", ":solve").out)
 
 
+def test_figures_are_found_under_names_with_hats(piped, write):
+    data = "param T\u0302 = 3; param y\u0302[1..2] = [4, 5]; var x: int;"
+    model = write("m.fcsp", f"{data} x ≤ T\u0302; x ≥ y\u0302[i] + j, ∀ i, j ∈ 2..2;")
+    out = piped(f":load {model}", ":solve").out
+    assert "T\u0302 = 3\n" in out and "ŷ[2] = 5\n" in out
+
+
 def test_settings_are_read_as_options_are(piped):
     outcome = piped(
         f"{BAKERY} --spread-times 10%",

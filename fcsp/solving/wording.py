@@ -1,5 +1,6 @@
 """A ground constraint as a person can read it: its statement, its comment and the data it names."""
 
+import contextlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -9,13 +10,14 @@ from typing import NamedTuple
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span
 from fcsp.language import syntax
-from fcsp.language.parser import parse_model
+from fcsp.language.parser import parse_expression, parse_model
 from fcsp.model.problem import Origin
 from fcsp.model.values import Array, FiniteSet, Value, flatten, show, show_entry
 from fcsp.numbers.ofn import Ofn, samples_of
 
-# A name, perhaps with subscripts.
-_REFERENCE = re.compile(r"(?<![\w.])([^\W\d]\w*[′']*)(?:\[([^\[\]]*)\])?")
+# A name, perhaps with hats, primes and subscripts.
+_LETTER = r"\w\u0300-\u036f\u20d0-\u20ef⁺₊"
+_REFERENCE = re.compile(rf"(?<![{_LETTER}.])([^\W\d][{_LETTER}]*[′″‴']*)(?:\[([^\[\]]*)\])?")
 _PLACEHOLDER = re.compile(r"\{([^{}]+)\}")
 _TEXT_OR_COMMENT = re.compile(r'("(?:[^"\\\n]|\\.)*")|[#%][^\n]*')
 
@@ -101,17 +103,28 @@ def _look_up(
 ) -> tuple[str, Value] | None:
     """The name and value of a binder, a param, or an array's entry at binders."""
     name, subscripts = reference.groups()
+    name = _spelling(name)
     value = bound.get(name, data.get(name))
     if subscripts is None:
         return None if value is None else (name, value)
     index: list[Value] = []
     for subscript in map(str.strip, subscripts.split(",")):
-        index.append(int(subscript) if subscript.isdecimal() else bound.get(subscript))
+        index.append(int(subscript) if subscript.isdecimal() else bound.get(_spelling(subscript)))
     parts = flatten(index)
     if not isinstance(value, Array) or len(parts) != value.arity:
         return None
     entry = _entry(value, parts) if all(isinstance(part, int | str) for part in parts) else None
     return None if entry is None else (show_entry(name, parts), entry)
+
+
+def _spelling(name: str) -> str:
+    """As the parser keeps it: a hat or a prime can be typed in more than one way."""
+    if name.isascii():
+        return name
+    with contextlib.suppress(InputError):
+        if isinstance(node := parse_expression(Source("name", name), Budget()), syntax.Name):
+            return node.name
+    return name
 
 
 def _entry(array: Array, parts: Sequence[Value]) -> Value:
