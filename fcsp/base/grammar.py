@@ -8,6 +8,7 @@ from importlib import resources
 from typing import Any
 
 import lark
+from lark.parsers.lalr_analysis import Shift
 from lark.parsers.lalr_interactive_parser import InteractiveParser
 
 from fcsp.base.cache import remembered
@@ -34,7 +35,29 @@ class Grammar:
         groups = [f"(?P<{t.name}>{t.pattern.to_regexp()})" for t in patterns if not t.priority]
         signs = [text for text in self.literals if not text.isalpha()]
         symbols = "|".join(map(re.escape, sorted(signs, key=len, reverse=True)))
+        # By the identity of a rule, which is slow to hash: its name, its length and its callback.
+        self.reductions: dict[int, tuple[str, int, Callable[[list[Any]], Any] | None]] = {}
         self.scanner = re.compile("|".join([*groups, f"(?P<_>{symbols})"]))
+
+    def feed(self, token: lark.Token, parser: InteractiveParser) -> None:
+        """As Lark's `feed_token`, but quick through the rules that only hand an operand up."""
+        state = parser.parser_state
+        states, stack, values = state.parse_conf.states, state.state_stack, state.value_stack
+        kind, reductions = token.type, self.reductions
+        while (step := states[stack[-1]].get(kind)) and step[0] is not Shift:
+            rule = step[1]
+            if id(rule) not in reductions:
+                is_passing = rule.options.expand1 and not rule.alias and len(rule.expansion) == 1
+                build = None if is_passing else state.parse_conf.callbacks[rule]
+                reductions[id(rule)] = str(rule.origin.name), len(rule.expansion), build
+            name, size, build = reductions[id(rule)]
+            if build is None:
+                stack[-1] = states[stack[-2]][name][1]
+                continue
+            start = len(values) - size
+            values[start:] = [build(values[start:])]
+            stack[start + 1 :] = [states[stack[start]][name][1]]
+        state.feed_token(token)
 
     def tokens(
         self,

@@ -15,6 +15,7 @@ from prompt_toolkit.lexers import PygmentsLexer
 
 from fcsp import __version__
 from fcsp.base.cache import cache_folder
+from fcsp.cli.completions import MODEL_WORDS, symbols_for
 from fcsp.cli.lexers import ReplLexer
 from fcsp.cli.session import Session
 from fcsp.language.loading import shipped_models
@@ -28,12 +29,18 @@ class _Completer(Completer):
         self, document: Document, complete_event: CompleteEvent
     ) -> Iterable[Completion]:
         text = document.text_before_cursor
-        word, words = re.split(r"\W", text)[-1], self.session.words()
+        word, words = re.split(r"[^\w\u0300-\u036f′]", text)[-1], self.session.words()
+        if self.session.loaded:
+            words = sorted({*words, *MODEL_WORDS})
         if re.fullmatch(r"\s*:\w*", text):
             words = [*self.session.commands]
         elif re.match(r"\s*:(load|consult)\s", text):
             word, words = re.split(r"\s", text)[-1], [*shipped_models()]
             yield from PathCompleter().get_completions(Document(word), complete_event)
+        elif word and text.endswith(f"\\{word}") and (symbols := symbols_for(word)):
+            for name, sign in symbols:
+                yield Completion(sign, -len(word) - 1, f"{sign} {name}")
+            return
         yield from (Completion(found, -len(word)) for found in words if found.startswith(word))
 
 

@@ -36,7 +36,9 @@ def expected(what: str, value: Value) -> InputError:
     found = kind_of(value)
     if is_known(value) and len(shown := show(value)) < 40:
         found += f", {shown}"
-    return InputError(f"expected {what}, but found {found}")
+    is_bracketed = isinstance(value, list) and len(value) == 1
+    hint = "here `[…]` makes a list; to group, write `(…)`" if is_bracketed else ""
+    return InputError(f"expected {what}, but found {found}", hint=hint)
 
 
 def is_numeric(value: Value) -> bool:

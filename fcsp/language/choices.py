@@ -14,6 +14,7 @@ from fcsp.model.values import (
     Cases,
     FiniteSet,
     Options,
+    Region,
     SetTerm,
     Value,
     is_known,
@@ -143,7 +144,10 @@ def members_of(value: Value) -> dict[Hashable, Formula]:
                 way = chooses(item.index, found, len(item.options.values))
                 ways.setdefault(member, []).append(way)
         return {member: formulas.disjunction(found) for member, found in ways.items()}
-    raise arithmetic.expected("a set", value)
+    error = arithmetic.expected("a set", value)
+    if isinstance(value, tuple) and len(value) == 2:
+        error.hint = "an open interval is written `(a; b)`"
+    raise error
 
 
 def check_set_size(size: int) -> None:
@@ -173,6 +177,8 @@ def selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:
             for position, entry in enumerate(entries)
             if entry is not None
         )
+    if all(type(entry) is Region for entry in present):
+        return lambda index: _region_at(index, entries)
     if all(kind_of(entry) == "a set" for entry in present):
         return _set_selector(entries)
     if all(map(arithmetic.is_numeric, present)) and not _are_from_one_set(present):
@@ -206,6 +212,17 @@ def _are_from_one_set(values: Sequence[Value]) -> bool:
 def _case_at(index: Linear, codes: Table, options: Options) -> Value:
     code = terms.element(index, codes)
     return Cases(code, options) if isinstance(code, Linear) else options.values[int(code)]
+
+
+def _region_at(index: Linear, entries: Sequence[Value]) -> Region:
+    def contains(item: Value) -> Formula:
+        return formulas.disjunction(
+            formulas.conjunction([chooses(index, [position], len(entries)), entry.contains(item)])
+            for position, entry in enumerate(entries)
+            if entry is not None
+        )
+
+    return Region(contains, None, None, False, False)
 
 
 def _set_selector(entries: Sequence[Value]) -> Callable[[Linear], Value]:

@@ -246,6 +246,11 @@ class _Reader:
         return all(isinstance(node, syntax.Name) and node.name not in self.bound for node in nodes)
 
     def _add_condition(self, node: Node) -> None:
+        if isinstance(node, syntax.Constant) and type(node.value) is int:
+            hint = (
+                f"a formula's number comes first, `({node.value}): …`, and a list is `k ∈ {{1, 2}}`"
+            )
+            raise MisbuiltError("expected a binder or a condition", node.start, node.end, hint)
         if not self.binders:
             raise _no_binder(node)
         if self.is_scope and self.bound.isdisjoint(names_in(node)):

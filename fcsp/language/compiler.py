@@ -166,6 +166,8 @@ class Compiler(Scope):
             symbol = None if name in self.locals else self.declared(node.function, known)
             if not isinstance(symbol, Macro):
                 hint = f"an array takes brackets, `{name}[…]`, and a product its `×`"
+                if self.source.text.startswith(";", node.end):
+                    hint += "; a formula's number comes first, as in `(5): …`"
                 raise InputError(f"`{name}` is not a function", self.span(node.function), hint)
             return self._expansion(symbol, node.function, node.arguments, span)
         function = BUILT_INS[name]

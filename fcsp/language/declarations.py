@@ -110,6 +110,10 @@ def _type_name(compiler: Compiler, node: syntax.Name | None, known: tuple[str, .
     if node is None or node.name in known:
         return node.name if node else None
     hint = did_you_mean(_TYPE_SYNONYMS.get(node.name.lower(), node.name), known)
+    if node.name in regions.NUMBER_SETS:
+        hint = (
+            f"write `var x ∈ {node.name};`, or give a param its type and `check p ∈ {node.name};`"
+        )
     message = f"`{node.name}` is not a type here; the types are {', '.join(known)}"
     raise InputError(message, compiler.span(node), hint)
 

@@ -14,7 +14,7 @@ _CHARACTERS = {
     **dict.fromkeys("“”„", "this text has no closing quote on its line"),
     "&": "write `and` or `∧`",
     "!": "write `not` or `¬`",
-    "^": "there are no powers: write the product out; a superscript is an index, as in `x[k, i]`",
+    "^": "there are no powers: write the product out, `x[k, i]` for an index, or `Σ(i = 1…n)`",
     "\xad": "it is invisible, and marks where a word may break: retype the word",
     **dict.fromkeys("⊂⊊", "write `A ⊆ B`, and `A ⊆ B ∧ A ≠ B` for a proper subset"),
     **dict.fromkeys("⊃⊋", "write `A ⊇ B`, and `A ⊇ B ∧ A ≠ B` for a proper superset"),
@@ -61,7 +61,9 @@ def for_name(span: Span, name: str, known: Collection[str]) -> str:
     if parts and parts[1] in known:
         subscript = parts[2] or parts[3].translate(_LOWERED)
         return f"a subscript stands in brackets: `{parts[1]}[{subscript}]`"
-    if name[0] in "Σ":
+    if subscripted := next((other for other in known if other.endswith(f"_{name}")), ""):
+        return f"`{subscripted}` is one name; bind the subscript itself: `∀ {name} ∈ N`"
+    if name[0] == "Σ":
         return "write `Σ(i ∈ N) e`"
     return ""
 
@@ -74,6 +76,8 @@ def for_token(before: Sequence[str], token: str) -> str:
         return "`*` is a product; for a starred name write `t′` or `t_star`"
     if last == "∀" and len(symbols) == 1:
         return "binders follow their formula, `x[i] ≥ 0, ∀ i ∈ N;`, or stand in parentheses"
+    if last == "∃" and symbols[-2:-1] == [","]:
+        return "what exists is an unknown: declare it first, as in `var c ∈ ℕ;`"
     if last and last in _OVER_BINDERS:
         return (
             f"its binders stand in parentheses: `{before[-1]}(i ∈ N) …`, `{before[-1]}(i = 1…n) …`"
@@ -82,10 +86,12 @@ def for_token(before: Sequence[str], token: str) -> str:
         return "write `1…n` for a range, `Σ(i = 1…n) x[i]` for a sum, `[x[i] | i = 1…n]` for a list"
     if symbol == "|" or (last == "|" and symbols.count("|") % 2 == 0):
         return "write `or` or `∨`; bars stand around a number or a set, `|x|`"
-    if symbol == "." or last == ".":
-        return "statements end in `;`" if not token or symbol == "." or token in ";(" else ""
+    if last == "." and token in "(":
+        return "statements end in `;`"
     if len(symbols) == 1 and last in ("max", "min", "maximize", "minimize"):
         return f"write `solve {last[:3]}imize e;` or `e → {last[:3]};`"
+    if symbol == "∈" and symbols[:1] == ["param"]:
+        return f"give it a type, `param {symbols[1]}: int;`, and test it with `check … ∈ …;`"
     if symbol == "]" and last in ("∈", "∉"):
         return "an open end is a parenthesis: `(a; b]`"
     if symbol == ";" and "⟨" in symbols and symbols.count("⟨") > symbols.count("⟩"):

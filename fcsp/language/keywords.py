@@ -4,6 +4,7 @@ import functools
 import re
 from collections.abc import Callable
 
+from fcsp.base import limits
 from fcsp.language.spellings import NAME, SYMBOLS
 
 _GAP = r"(?:[\s\u200b\ufeff]|[#%][^\n]*+)*+"
@@ -14,6 +15,8 @@ _INFIX = (
 # What begins an operand, and cannot go on from one.
 _OPERAND = rf"(?!(?:{_INFIX}){_END})[\w⟨⌊⌈∑⋃⋂∅]|(?:mod|div)\([^()]*(?:\([^()]*\)[^()]*)*,"
 _SKIPPED = r'"(?:[^"\\\n]|\\.)*"|[#%].*'
+_BRACKET = rf"{_SKIPPED}|[()\[\]]"
+_BINDERS = r"\((?=([\w\u0300-\u036f′″'\s,()≠!]{0,200}?)(?:[∈=≤⩽<]|\bin\b))"
 
 
 class Keywords:
@@ -38,14 +41,7 @@ class Keywords:
 
     def _field(self, word: str, end: int) -> str | None:
         """Any word may name a later field of a record: `{n: 1, sum: 2}`."""
-        start = end - len(word)
-        is_field = self._follows(":", end) and self._comma_or_comment_before(start)
-        return "NAME" if is_field else None
-
-    def _comma_or_comment_before(self, start: int) -> bool:
-        while start and self.text[start - 1] in " \t":
-            start -= 1
-        return self.text[start - 1 : start] in (",", "\n")
+        return "NAME" if self._follows(":", end) else None
 
     def _each(self, word: str, end: int) -> str | None:
         """`∀ (i, j) ∈ E` is a binder, but `∀(i ∈ N) …` is a formula."""
@@ -69,14 +65,14 @@ class Keywords:
 
     def _after_binders(self, position: int) -> int | None:
         """The end of the parentheses that open here, if they begin as binders do."""
-        start = self._follows(r"\((?=[\w\u0300-\u036f′″'\s,()≠!]*?(?:[∈=≤⩽<]|\bin\b))", position)
+        start = self._follows(_BINDERS, position)
         if start is None:
             return None
         depth = 1
-        for match in re.compile(rf"{_SKIPPED}|[()\[\]]").finditer(self.text, start.end()):
+        for match in re.compile(_BRACKET).finditer(self.text, start.end()):
             depth += (match[0] in "([") - (match[0] in ")]")
-            if not depth:
-                return match.end()
+            if not 0 < depth <= limits.NESTING:
+                return match.end() if not depth and match.start() > start.end(1) else None
         return None
 
     def _prefer(self, word: str, end: int) -> str | None:

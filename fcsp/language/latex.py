@@ -42,9 +42,8 @@ _ACCENTS = {
     "\u0308": "ddot", "\u030c": "check", "\u0306": "breve", "\u20d7": "vec",
 }  # fmt: skip
 _WIDE_ACCENTS = {"hat": "widehat", "tilde": "widetilde", "bar": "overline"}
-_SPECIAL_NAMES = {
-    "∞": r"\infty", "ℕ": r"\mathbb{N}", "ℤ": r"\mathbb{Z}", "ℝ": r"\mathbb{R}", "ℚ": r"\mathbb{Q}",
-}  # fmt: skip
+_IN_UNICODE = {"Naturals": "ℕ", "Integers": "ℤ", "Reals": "ℝ", "Rationals": "ℚ"}
+_ALPHABETS = {"DOUBLE-STRUCK CAPITAL": "mathbb", "SCRIPT CAPITAL": "mathcal"}
 _LOWERED = str.maketrans("₀₁₂₃₄₅₆₇₈₉₊", "0123456789+")
 _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}")}
 _DELIMITED = {
@@ -147,8 +146,13 @@ def _accented(stem: str) -> str:
 def _letters(word: str) -> str:
     if re.fullmatch("[A-Za-z]", word):
         return word
-    if word in _SPECIAL_NAMES:
-        return f"{{{_SPECIAL_NAMES[word]}}}"
+    if word == "∞":
+        return r"\infty"
+    word = _IN_UNICODE.get(word, word)
+    plain = unicodedata.normalize("NFKC", word)
+    for kind, font in _ALPHABETS.items():
+        if plain.isascii() and all(kind in unicodedata.name(letter, "") for letter in word):
+            return rf"\{font}{{{plain}}}"
     if len(word) == 1 and word in _GREEK:
         return f"{{{_greek(word)}}}"
     return rf"\textit{{{_escaped(word)}}}"
@@ -244,7 +248,7 @@ def _atom(node: syntax.Node) -> str:
 
 
 def _end(node: syntax.Node) -> str:
-    return re.sub(r"^([-+] )?\\textit\{inf\}$", r"\1{\\infty}", _formula(node))
+    return re.sub(r"^([-+] )?\\textit\{inf\}$", r"\1\\infty", _formula(node))
 
 
 def _constant(value: rationals.Number | str | None) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Mapping
 from fcsp.base.budget import Budget, in_force, paced
 from fcsp.base.errors import InputError
 from fcsp.language import choices
-from fcsp.model.values import Array, FiniteSet, Value
+from fcsp.model.values import Array, FiniteSet, Region, Value
 
-_COLLECTIONS = frozenset((FiniteSet, list, tuple, dict, Array))
+_COLLECTIONS = frozenset((FiniteSet, list, tuple, dict, Array, Region))
 # Shared among the outputs that come after a slow one.
 _LAST_SECONDS = 0.5
 
@@ -41,6 +41,8 @@ def check_size(value: Value) -> None:
 
 def _entry_count(value: Value, counts: dict[int, int]) -> int:
     items: Collection[Value]
+    if type(value) is Region:
+        raise InputError("an infinite set cannot be written out", hint="list its ends: `[a, b]`")
     if type(value) is FiniteSet:
         items = choices.enumerable(value).members
     elif type(value) is Array:

@@ -54,12 +54,13 @@ def parse_expression(source: Source, budget: Budget) -> Node:
 
 
 def _parse(source: Source, start: str, budget: Budget) -> Any:
-    parser = load_grammar().lark.parse_interactive("", start)
+    grammar = load_grammar()
+    parser = grammar.lark.parse_interactive("", start)
     tokens: list[lark.Token] = []
     text = pasted.straightened(source.text, pasted.MODEL)
     try:
-        for token in load_grammar().tokens(text, parser, Keywords(text).readers):
-            parser.parser_state.feed_token(pasted.without_ligatures(token))
+        for token in grammar.tokens(text, parser, Keywords(text).readers):
+            grammar.feed(pasted.without_ligatures(token), parser)
             tokens.append(token)
             if not len(tokens) % 1024:
                 budget.check()
@@ -73,4 +74,4 @@ def _parse(source: Source, start: str, budget: Budget) -> Any:
     except lark.UnexpectedToken as error:
         from fcsp.language.syntax_errors import bad_token
 
-        raise bad_token(load_grammar(), source, error.token, tokens, start) from None
+        raise bad_token(grammar, source, error.token, tokens, start) from None

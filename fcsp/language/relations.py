@@ -247,7 +247,8 @@ def items_of(collection: Value) -> list[Value]:
         hint = "whole numbers to run through are `1…n`; an unknown is declared as in `var c ∈ ℕ;`"
         raise InputError("an infinite set cannot be run through", hint=hint)
     if kind_of(collection) == "a set":
-        raise InputError("this set depends on unknowns, but must follow from the data")
+        hint = "run through all that it may hold, and test each: `k ∈ S ⇒ …` or `(k ∈ S) × …`"
+        raise InputError("this set depends on unknowns, but must follow from the data", hint=hint)
     raise arithmetic.expected("a list, a set or an array", collection)
 
 
@@ -256,7 +257,8 @@ def whole_range(first: Value, last: Value) -> FiniteSet:
 
 
 def make_set(items: list[Value]) -> Value:
-    return FiniteSet(map(member_from, paced(items, len(items)))) if is_known(items) else Bag(items)
+    is_listed = is_known(items) or Region in map(type, items)
+    return FiniteSet(map(member_from, paced(items, len(items)))) if is_listed else Bag(items)
 
 
 def is_subset(left: Value, right: Value) -> Formula:

@@ -5,7 +5,7 @@ from typing import Final
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
-from fcsp.language import clauses, hints, syntax
+from fcsp.language import clauses, syntax
 from fcsp.language.binders import Target
 from fcsp.language.context import Context, Frame, Macro, Repeats, Symbol
 
@@ -77,8 +77,10 @@ class Scope:
     def declared(self, node: syntax.Name, also_known: Iterable[str] = ()) -> Symbol | Macro:
         symbol = self.context.symbols.get(node.name)
         if symbol is None:
+            from fcsp.language.hints import for_name
+
             known = [*self.locals, *self.context.symbols]
-            hint = hints.for_name(self.span(node), node.name, known)
+            hint = for_name(self.span(node), node.name, known)
             hint = hint or did_you_mean(node.name, [*known, *also_known])
             if node.name in self.ever_bound:
                 hint = (

@@ -137,7 +137,8 @@ class TreeBuilder:
     def quantified(self, parts: Parts) -> Node:
         binders, body = clauses.binders_of(parts[2]), parts[4]
         extent = _extent(parts, body, *binders, depth=len(binders))
-        return syntax.Quantified(*extent, _symbol(parts[0]), binders, body)
+        operator = _symbol(parts[0]).replace("∪", "⋃").replace("∩", "⋂")
+        return syntax.Quantified(*extent, operator, binders, body)
 
     def comprehension(self, parts: Parts) -> Node:
         bracket, body, link, listed, _ = parts
@@ -178,7 +179,8 @@ class TreeBuilder:
 
     def fenced(self, parts: Parts) -> Node:
         function = syntax.Name(*_extent(parts[:1]), _symbol(parts[0]) + _symbol(parts[-1]))
-        return syntax.Call(*_extent(parts, *_nodes(parts)), function, _nodes(parts))
+        inside = [syntax.ungrouped(node) for node in _nodes(parts)]
+        return syntax.Call(*_extent(parts, *inside), function, inside)
 
     def index(self, parts: Parts) -> Node:
         nodes = _nodes(parts)
