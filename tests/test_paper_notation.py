@@ -141,6 +141,7 @@ def test_sets_over_unknown_choices_against_brute_force(seed):
     ("text", "value"),
     [
         ("param i = 1; output it = max(i ∈ 1..2) − 3;", -2),
+        ("output it = Σ(if ∈ 1..2, forall in 1..3) 1;", 6),
         ("param k = 1; output it = {k: k ∈ 1..2};", {"k": True}),
         ("output it = {a: 1, sum: 2, for: 3, true: 4};", {"a": 1, "sum": 2, "for": 3, "true": 4}),
         ("output it = [[1] = [1], [[1]] ≠ [[2]], 2 ∈ [2], [5][1]];", [True, True, True, 5]),
@@ -190,6 +191,8 @@ def test_close_calls_keep_their_reading(text, value):
         ("b[1] | b[2];", "write `or`"),
         ("{1} ⊂ N;", "`A ⊆ B`"),
         ("maximize u;", "`e → max;`"),
+        ("param ∈ ℕ;", "expected a name"),
+        ("param q ∈ ℕ;", "`param q: int;`"),
         ("param q = max(1, 2)\nparam r = 1;", "expected `;`"),
         ("u ≤ " + "max(i ∈ " * 3000, "error"),
     ],

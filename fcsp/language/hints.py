@@ -90,7 +90,7 @@ def for_token(before: Sequence[str], token: str) -> str:
         return "statements end in `;`"
     if len(symbols) == 1 and last in ("max", "min", "maximize", "minimize"):
         return f"write `solve {last[:3]}imize e;` or `e → {last[:3]};`"
-    if symbol == "∈" and symbols[:1] == ["param"]:
+    if symbol == "∈" and symbols[:1] == ["param"] and len(symbols) > 1:
         return f"give it a type, `param {symbols[1]}: int;`, and test it with `check … ∈ …;`"
     if symbol == "]" and last in ("∈", "∉"):
         return "an open end is a parenthesis: `(a; b]`"

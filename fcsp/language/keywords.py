@@ -14,6 +14,7 @@ _INFIX = (
 )
 # What begins an operand, and cannot go on from one.
 _OPERAND = rf"(?!(?:{_INFIX}){_END})[\w⟨⌊⌈∑⋃⋂∅]|(?:mod|div)\([^()]*(?:\([^()]*\)[^()]*)*,"
+_CONSTANTS = ("true", "false", "null")
 _SKIPPED = r'"(?:[^"\\\n]|\\.)*"|[#%].*'
 _BRACKET = rf"{_SKIPPED}|[()\[\]]"
 _BINDERS = r"\((?=([\w\u0300-\u036f′″'\s,()≠!]{0,200}?)(?:[∈=≤⩽<]|\bin\b))"
@@ -31,23 +32,24 @@ class Keywords:
             **dict.fromkeys(("min", "max"), self._extreme),
             **dict.fromkeys(("union", "inter", "∪", "∩"), self._big_operator),
             **dict.fromkeys(("∀", "forall", "for"), self._each),
-            **dict.fromkeys(("sum", "Σ", "exists", "not", "if"), self._field),
-            **dict.fromkeys(("true", "false", "null"), self._field),
+            **dict.fromkeys(("sum", "Σ", "exists", "not", "if"), self._name),
+            **dict.fromkeys(_CONSTANTS, self._name),
             "prefer": self._prefer,
         }
 
     def _follows(self, pattern: str, position: int) -> re.Match[str] | None:
         return _compiled(pattern).match(self.text, position)
 
-    def _field(self, word: str, end: int) -> str | None:
-        """Any word may name a later field of a record: `{n: 1, sum: 2}`."""
-        return "NAME" if self._follows(":", end) else None
+    def _name(self, word: str, end: int) -> str | None:
+        """A keyword may name a record's field, as in `{n: 1, sum: 2}`, or a binder."""
+        sign = ":" if word in _CONSTANTS else "[:∈]" if word in ("not", "if") else r"[:∈]|in\s"
+        return "NAME" if word.isalpha() and self._follows(sign, end) else None
 
     def _each(self, word: str, end: int) -> str | None:
         """`∀ (i, j) ∈ E` is a binder, but `∀(i ∈ N) …` is a formula."""
         if self._follows(r"\([^()]*?(?:[∈=]|\w\s+in\s)", end):
             return None
-        return self._field(word, end) or "EACH"
+        return self._name(word, end) or "EACH"
 
     def _extreme(self, word: str, end: int) -> str | None:
         """`max(i ∈ N) x[i]` binds `i`, but `max(i ∈ N) + 3` is a call."""
