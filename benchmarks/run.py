@@ -1,7 +1,7 @@
 """Run fcsp beside its peers, check every answer, and print the results as Markdown.
 
-Needs Linux, `pip install ".[benchmark]"`, and SWI-Prolog for clpq. The exit status is 1 if fcsp
-gave a wrong answer, or failed for a reason other than time.
+Needs Linux, `pip install ".[benchmark]"`, and SWI-Prolog for clpq and clpfd. The exit status is 1 if
+fcsp gave a wrong answer, or failed for a reason other than time.
 """
 
 import argparse
@@ -19,6 +19,7 @@ import instances
 from distance_suite import on_distance
 from exact_suites import against_clpq, against_z3, start_up
 from measuring import FCSP, measure
+from puzzle_suite import against_clpfd
 from routing_suites import against_cpsat, against_pyvrp, scaling
 
 SUITES = {
@@ -28,6 +29,7 @@ SUITES = {
     "scaling": scaling,
     "z3": against_z3,
     "clpq": against_clpq,
+    "clpfd": against_clpfd,
     "startup": start_up,
 }
 _INTERRUPTED = 130

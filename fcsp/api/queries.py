@@ -15,6 +15,7 @@ from fcsp.data.text import read_source
 from fcsp.logic import queries
 from fcsp.logic.database import Database
 from fcsp.logic.evaluation import make_ofn
+from fcsp.logic.operators import Operators
 from fcsp.logic.reader import Item, read
 from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, is_struct, split_list
 from fcsp.numbers.rationals import as_fraction
@@ -27,6 +28,7 @@ _OPERATORS: dict[tuple[str, int], Callable[..., Any]] = {
     ("-", 1): operator.neg,
 }
 _RELATIONS = {"=": "==", "=<": "<=", ">=": ">=", "<": "<", ">": ">", "=\\=": "!="}
+_RELATIONS |= {"#=": "==", "#=<": "<=", "#>=": ">=", "#<": "<", "#>": ">", "#\\=": "!="}
 
 
 class Unbound(NamedTuple):
@@ -69,7 +71,7 @@ class Answer:
 
         bindings = {sympy.Symbol(name): _symbolic(value) for name, value in self.bindings.items()}
         relations = map(self._python, self._answer.constraints)
-        return bindings, [sympy.Rel(*map(_symbolic, r.args), _RELATIONS[r.name]) for r in relations]
+        return bindings, [*map(_relation, relations)]
 
     def _python(self, term: Term) -> Any:
         """From the leaves up, since terms can be deep. A shared part is converted once."""
@@ -112,6 +114,14 @@ def _assembled(term: Struct, parts: list[Any], is_list: bool) -> Any:
     return Compound(term.name, tuple(parts))
 
 
+def _relation(constraint: Compound) -> Any:
+    import sympy
+
+    if constraint.name not in _RELATIONS:
+        return _symbolic(constraint)
+    return sympy.Rel(*map(_symbolic, constraint.args), _RELATIONS[constraint.name])
+
+
 def _symbolic(value: Any) -> Any:
     import sympy
 
@@ -136,8 +146,9 @@ class Answers(Iterator[Answer]):
         def start(item: Item) -> queries.Query:
             return queries.Query(item, database, self._budget, self._write, max_steps)
 
-        items = [item for item in read(rules) if item.kind != "query"]
-        asked = read(Source("goal", goal), bare="query")
+        operators = Operators()
+        items = [item for item in read(rules, "clause", operators) if item.kind != "query"]
+        asked = read(Source("goal", goal), "query", operators)
         if [item.kind for item in asked].count("query") != 1:
             raise InputError("expected one goal", "goal")
         try:

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from functools import partial
+from typing import Any
 
 from fcsp.base.budget import Budget
 from fcsp.logic import projection
 from fcsp.logic.pacing import STRIDE, paced
-from fcsp.logic.store import Fact, Form, Store, Undo
+from fcsp.logic.store import Fact, Form, Store
 from fcsp.logic.terms import Struct, Term, Var, deref, is_number, variables_of
+from fcsp.logic.watching import Watching
 from fcsp.numbers.rationals import Number, magnitude, quotient, tidy
 
 _SYMBOLS = {"=": ("=", "="), "≤": ("=<", ">="), "<": ("<", ">"), "≠": ("=\\=", "=\\=")}
@@ -15,21 +17,12 @@ _SYMBOLS = {"=": ("=", "="), "≤": ("=<", ">="), "<": ("<", ">"), "≠": ("=\\=
 _LONG_UNIFICATION = 1000
 
 
-class Bindings:
+class Bindings(Watching):
     def __init__(self, budget: Budget) -> None:
-        self.budget = budget
-        # A variable to unbind, or something to call.
-        self.trail: list[Var | Undo] = []
+        super().__init__(budget)
         self.store = Store(budget, self.trail.append)
-
-    def undo_to(self, mark: int) -> None:
-        trail = self.trail
-        while len(trail) > mark:
-            entry = trail.pop()
-            if isinstance(entry, Var):
-                entry.ref = None
-            else:
-                entry()
+        # Each `all_different` that has met neither integers nor the store yet.
+        self.undecided: list[Any] = []
 
     def unify(self, left: Term, right: Term) -> bool:
         """After False, the caller must undo."""
@@ -43,7 +36,7 @@ class Bindings:
             if left is right:
                 continue
             if type(left) is Var or type(right) is Var:
-                if not self._bind(left, right):
+                if not self.bind(left, right):
                     return False
             elif type(left) is not Struct or type(right) is not Struct:
                 if left != right:
@@ -54,9 +47,9 @@ class Bindings:
                 if visits >= _LONG_UNIFICATION:
                     seen.add((left, right))
                 pending += zip(left.args[::-1], right.args[::-1], strict=True)
-        return True
+        return not self.due or self.propagate()
 
-    def _bind(self, variable: Term, value: Term) -> bool:
+    def bind(self, variable: Term, value: Term) -> bool:
         if type(value) is Var and (type(variable) is not Var or _weight(variable) > _weight(value)):
             variable, value = value, variable
         if variable.column is not None and not (is_number(value) or type(value) is Var):
@@ -65,13 +58,19 @@ class Bindings:
         self.trail.append(variable)
         if type(value) is Var and variable.shape is not None and value.shape is None:
             self.set(value, "shape", variable.shape)
+        if (variable.domain or variable.watchers) and not self.hand_over(variable, value):
+            return False
         if variable.column is None:
             return True
         return self.store.post(Form({variable.column: 1}).plus(self.form_of(value), -1), "=")
 
-    def set(self, variable: Var, attribute: str, value: object) -> None:
-        self.trail.append(partial(setattr, variable, attribute, getattr(variable, attribute)))
-        setattr(variable, attribute, value)
+    def decide_for_rationals(self) -> bool:
+        """Call it before the store is used."""
+        if not self.undecided:
+            return True
+        waiting = self.undecided
+        self.set(self, "undecided", [])
+        return all(watcher.is_done or watcher.as_rationals(self) for watcher in waiting)
 
     def form_of(self, term: Var | Number) -> Form:
         """A number, or an unbound variable, which enters the store if it is not there yet."""
@@ -90,6 +89,8 @@ class Bindings:
 
     def _attach(self, variable: Var, column: int) -> int:
         self.set(variable, "column", column)
+        if variable.domain is not None:
+            self.append(self.shared, variable)
         self.store.when_known(column, partial(self._take_value, variable))
         return column
 
@@ -97,6 +98,7 @@ class Bindings:
         if variable.ref is None:
             variable.ref = value
             self.trail.append(variable)
+            return self.hand_over(variable, value)
         return True
 
     def residue(self, term: Term, hidden: Iterable[Term] = ()) -> list[Term]:

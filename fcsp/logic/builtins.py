@@ -14,7 +14,17 @@ from fcsp.logic.database import Clause, as_body, key_of
 from fcsp.logic.evaluation import evaluate, whole, wrong
 from fcsp.logic.pacing import paced
 from fcsp.logic.printing import brief, show
-from fcsp.logic.registry import BUILTINS, all_equal, builtin, is_unbound, items_of, library, natural
+from fcsp.logic.registry import (
+    BUILTINS,
+    all_equal,
+    builtin,
+    is_unbound,
+    items_of,
+    library,
+    load_all,
+    natural,
+)
+from fcsp.logic.residuals import residual_goals
 from fcsp.logic.terms import (
     NIL,
     Struct,
@@ -31,7 +41,10 @@ from fcsp.logic.terms import (
 if TYPE_CHECKING:
     from fcsp.logic.machine import Machine
 
-_LIBRARIES = ("clpq", "clpr", "const_linear", "const_fuzzy", "lists", "apply", "user")
+_LIBRARIES = (
+    *("clpfd", "clpq", "clpr", "const_linear", "const_fuzzy"),
+    *("aggregate", "apply", "dif", "lists", "pairs", "user"),
+)
 _MOST_ARGUMENTS = 8
 ORDERS = {"<": operator.lt, ">": operator.gt, "=<": operator.le, ">=": operator.ge}
 
@@ -52,7 +65,8 @@ builtin("nl", 0)(lambda machine: machine.write("\n"))
 
 
 def _write(style: printing.Style, ending: str, machine: Machine, term: Term) -> bool:
-    return machine.write(show(term, style=style) + ending)
+    operators = machine.database.operators
+    return machine.write(show(term, style=style._replace(operators=operators)) + ending)
 
 
 builtin("write", 1)(partial(_write, printing.WRITE, ""))
@@ -83,14 +97,27 @@ builtin(":", 2)(lambda machine, module, goal: _call(machine, Struct(":", [module
 
 @builtin("import", 1)
 @builtin("use_module", 1)
-def _use(_: Machine, modules: Term) -> bool:
+def _use(machine: Machine, modules: Term) -> bool:
     for module in operands(modules, ","):
         name = deref(module.args[0]) if is_struct(module, "library", 1) else module
         if name not in _LIBRARIES:
             raise InputError(
                 f"there is no library `{brief(name)}`", hint=did_you_mean(brief(name), _LIBRARIES)
             )
+        if name == "clpfd":
+            machine.database.operators.show_all()
     return True
+
+
+@library("op", 3)
+def _op(machine: Machine, priority: Term, kind: Term, names: Term) -> bool:
+    machine.database.operators.declare(priority, kind, names)
+    return True
+
+
+@library("current_op", 3)
+def _current_op(machine: Machine, *parts: Term) -> Iterator[Term]:
+    return (all_equal([*parts], [*row]) for row in machine.database.operators.rows())
 
 
 @library("between", 3)
@@ -125,10 +152,20 @@ def _plus(_: Machine, first: Term, second: Term, total: Term) -> Term:
 
 def _snapshot(machine: Machine, term: Term) -> tuple[Term, list[Term]]:
     """A copy of a term, and of the constraints on it."""
-    is_constrained = any(variable.column is not None for variable in variables_of(term))
+    variables, goals = variables_of(term), []
+    if any(variable.domain or variable.watchers for variable in variables):
+        goals = residual_goals(machine, variables)
+        variables = variables_of(make_list([term, *goals]))
+    if any(variable.column is not None for variable in variables):
+        goals += [Struct("{}", [part]) for part in machine.residue(make_list(variables))]
     renaming: dict[Any, Term] = {}
-    residue = machine.residue(term) if is_constrained else []
-    return copy(term, renaming), [Struct("{}", [copy(part, renaming)]) for part in residue]
+    return copy(term, renaming), [copy(goal, renaming) for goal in goals]
+
+
+@library("copy_term", 3)
+def _copy_apart(machine: Machine, term: Term, result: Term, goals: Term) -> Term:
+    duplicate, constraints = _snapshot(machine, term)
+    return all_equal([result, goals], [duplicate, make_list(constraints)])
 
 
 @builtin("copy_term", 2)
@@ -192,8 +229,10 @@ def _clause(machine: Machine, head: Term, body: Term) -> Iterator[Term]:
 def _retract(machine: Machine, term: Term) -> Iterator[Term]:
     head, body = Clause.parts_of(term)
     # An unknown predicate becomes dynamic, but one of the library must not be hidden.
-    if key_of(head) not in BUILTINS and machine.database.clauses_of(key_of(head)) is None:
-        machine.database.declare(key_of(head))
+    if machine.database.clauses_of(key_of(head)) is None:
+        load_all()
+        if key_of(head) not in BUILTINS:
+            machine.database.declare(key_of(head))
     for clause, goal in _matches(machine, head, body):
         yield Struct(",", [goal, partial(machine.database.remove, {clause})])
 

@@ -6,11 +6,21 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from fcsp.base.errors import InputError
-from fcsp.logic import evaluation
+from fcsp.logic import evaluation, mixing
 from fcsp.logic.printing import brief
 from fcsp.logic.registry import builtin, items_of, library
 from fcsp.logic.store import Form
-from fcsp.logic.terms import Struct, Term, Var, deref, fold, operands, subterms, variables_of
+from fcsp.logic.terms import (
+    Struct,
+    Term,
+    Var,
+    deref,
+    fold,
+    is_number,
+    operands,
+    subterms,
+    variables_of,
+)
 from fcsp.numbers.ofn import spell_out
 from fcsp.numbers.rationals import Number, quotient
 
@@ -48,6 +58,7 @@ def form_of(machine: Machine, term: Term, sample: tuple[int, int] | None = None)
             return _sample_of(forms, *sample)
         return _operate(machine, part, forms)
 
+    machine.decide_for_rationals()
     form: Form = fold(term, combine)
     return machine.store.reduced(form)
 
@@ -95,6 +106,12 @@ def comparison_of(term: Term) -> tuple[Term, str]:
 
 
 def post(machine: Machine, constraint: Term) -> bool:
+    return (
+        machine.decide_for_rationals() and _post(machine, constraint) and mixing.exchange(machine)
+    )
+
+
+def _post(machine: Machine, constraint: Term) -> bool:
     difference, relation = comparison_of(constraint)
     ofns = [part for part in subterms(difference) if type(part) is Struct and part.name == "ofn"]
     try:
@@ -154,6 +171,15 @@ def _all_negative(machine: Machine, items: Term) -> bool:
 @library("all_different", 1)
 def _all_different(machine: Machine, items: Term) -> bool:
     found = items_of(items)
+    if all(type(item) is Var or is_number(item) for item in map(deref, found)):
+        # It brings the engine's filters with it, which other queries need not load.
+        from fcsp.logic.differences import Undecided
+
+        watcher = Undecided(Struct("all_different", [items]), found)
+        machine.append(machine.undecided, watcher)
+        machine.watch(watcher, found)
+        machine.due[watcher] = None
+        return machine.propagate()
     return all(
         _post_relation("=\\=", machine, a, b) for k, a in enumerate(found) for b in found[:k]
     )
@@ -161,6 +187,7 @@ def _all_different(machine: Machine, items: Term) -> bool:
 
 @library("is_constraint", 1)
 def _is_constraint(machine: Machine, term: Term) -> bool:
+    machine.decide_for_rationals()
     return type(term := deref(term)) is Var and term.column is not None
 
 
@@ -170,16 +197,27 @@ def _entailed(machine: Machine, constraints: Term) -> bool:
         mark = len(machine.trail)
         difference, relation = comparison_of(constraint)
         sign, opposite = _OPPOSITES[relation]
-        can_fail = machine.store.post(form_of(machine, difference).times(sign), opposite)
+        form = form_of(machine, difference).times(sign)
+        can_fail = machine.settle(machine.store.post(form, opposite)) and mixing.exchange(machine)
         machine.undo_to(mark)
         if can_fail:
             return False
     return True
 
 
+def share_bounds(machine: Machine) -> bool:
+    """Before an optimum is sought in the store."""
+    is_consistent = mixing.exchange(machine)
+    if any(variable.ref is None for variable in machine.shared):
+        machine.note("of finite-domain variables, an optimum takes only the bounds into account")
+    return is_consistent
+
+
 def _extreme(machine: Machine, term: Term, sign: int) -> tuple[Form, Number] | None:
     """The least value of `sign * term`, with that form."""
     form = form_of(machine, term).times(sign)
+    if not share_bounds(machine):
+        return None
     least = machine.store.infimum(form)
     if machine.store.waiting:
         machine.note("products that still wait were left out of an optimum")

@@ -6,9 +6,10 @@ from importlib import resources
 
 from fcsp.base.errors import InputError, Source, did_you_mean
 from fcsp.logic import reader
-from fcsp.logic.evaluation import wrong
+from fcsp.logic.evaluation import GoalError, indicator, wrong
+from fcsp.logic.operators import Operators
 from fcsp.logic.pacing import check_time, paced
-from fcsp.logic.registry import BUILTINS, RESERVED
+from fcsp.logic.registry import BUILTINS, RESERVED, load_all
 from fcsp.logic.terms import Struct, Term, Var, copy, deref, is_number, is_struct, joined
 
 Key = tuple[str, int]
@@ -108,6 +109,7 @@ class Database:
 
     def __init__(self) -> None:
         self.predicates: dict[Key, list[Clause]] = {}
+        self.operators = Operators()
 
     def declare(self, key: Key) -> list[Clause]:
         _check_not_reserved(key)
@@ -140,28 +142,33 @@ class Database:
         return (c for c in paced(self.predicates.get(key, [])[:]) if c.may_match(signature))
 
     def clauses_of(self, key: Key) -> list[Clause] | None:
-        return self.predicates[key] if key in self.predicates else _library().predicates.get(key)
+        if key in self.predicates:
+            return self.predicates[key]
+        return _library("library.pl").get(key) or _library("more_lists.pl").get(key)
 
     def unknown(self, key: Key) -> InputError:
         arities = sorted({arity for name, arity in self.known() if name == key[0]})
         hint = did_you_mean(key[0], [name for name, _ in self.known() if name[:1].isalpha()])
         if arities:
             hint = f"there is {' and '.join(f'`{key[0]}/{arity}`' for arity in arities)}"
-        return InputError(f"there is no predicate `{key[0]}/{key[1]}`", hint=hint)
+        formal = Struct("existence_error", ["procedure", indicator(*key)])
+        return GoalError(f"there is no predicate `{key[0]}/{key[1]}`", formal, hint)
 
     def known(self) -> list[Key]:
-        return [*self.predicates, *_library().predicates, *BUILTINS]
+        load_all()
+        return [*self.predicates, *_library("library.pl"), *_library("more_lists.pl"), *BUILTINS]
 
 
 def _check_not_reserved(key: Key) -> None:
     if key in RESERVED:
-        raise InputError(f"`{key[0]}/{key[1]}` is built in, so it cannot have rules")
+        formal = Struct("permission_error", ["modify", "static_procedure", indicator(*key)])
+        raise GoalError(f"`{key[0]}/{key[1]}` is built in, so it cannot have rules", formal)
 
 
 @functools.cache
-def _library() -> Database:
+def _library(file: str) -> dict[Key, list[Clause]]:
     library = Database()
-    text = resources.files("fcsp.logic").joinpath("library.pl").read_text("utf-8")
-    for item in reader.read(Source("library.pl", text)):
+    text = resources.files("fcsp.logic").joinpath(file).read_text("utf-8")
+    for item in reader.read(Source(file, text)):
         library.add(item.term)
-    return library
+    return library.predicates

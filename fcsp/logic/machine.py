@@ -20,14 +20,16 @@ from fcsp.logic import (  # noqa: F401  (they fill BUILTINS)
 )
 from fcsp.logic.bindings import Bindings
 from fcsp.logic.database import Clause, Database, as_body, key_of, regrouped, signature_of
+from fcsp.logic.exceptions import Catch, ball_of
 from fcsp.logic.pacing import STRIDE
 from fcsp.logic.printing import brief
-from fcsp.logic.registry import BUILTINS
+from fcsp.logic.registry import BUILTINS, load_all
 from fcsp.logic.terms import Struct, Term, Var, copy, deref, is_struct
 
 Frame: TypeAlias = tuple[Term, int, Any] | None
-# The length of the trail, and what to call to get the next frames, or _FAILED.
-Choice: TypeAlias = tuple[int, Callable[[], Any]]
+# The length of the trail, what to call to get the next frames or _FAILED, and the frames that hold
+# the `catch` goals around it.
+Choice: TypeAlias = tuple[int, Callable[[], Any], Frame]
 
 _FAILED: Any = object()
 # Open alternatives take far more memory than steps do, so fewer are allowed.
@@ -49,6 +51,8 @@ class Machine(Bindings):
         self.most_steps = most_steps
         self.steps = 0
         self.output = output
+        # How many characters the last line of the output has.
+        self.column = 0
         self.choices: list[Choice] = []
         self.notes: dict[str, None] = {}
         self.names: dict[str, Var] = {}
@@ -58,6 +62,8 @@ class Machine(Bindings):
 
     def write(self, text: str) -> bool:
         self.output(text)
+        _, newline, last = text.rpartition("\n")
+        self.column = len(last) + (0 if newline else self.column)
         return True
 
     def describe(self, term: Term) -> str:
@@ -79,14 +85,38 @@ class Machine(Bindings):
                 yield
                 self.budget.check()
                 frame, self.steps = _FAILED, 0
-            elif frame is not _FAILED:
-                frame = self._step(*frame)
-            elif choices:
-                mark, resume = choices.pop()
-                self.undo_to(mark)
-                frame = resume()
-            else:
+                continue
+            if frame is _FAILED and not choices:
                 return
+            try:
+                if frame is _FAILED:
+                    mark, resume, around = choices.pop()
+                    self.undo_to(mark)
+                    frame = resume()
+                else:
+                    around = frame[2]
+                    frame = self._step(*frame)
+                if self.due and not self.settle(frame is not _FAILED):
+                    frame = _FAILED
+            except StepLimitError:
+                raise
+            except InputError as error:
+                frame = self._recover(error, around)
+
+    def _recover(self, error: InputError, frame: Frame) -> Frame:
+        """Go on from the innermost `catch` that takes an error, or raise it again."""
+        ball = None
+        self.due.clear()
+        while frame is not None:
+            catch, _, frame = frame
+            if type(catch) is Catch:
+                ball = ball_of(error) if ball is None else ball
+                del self.choices[catch.height :]
+                self.undo_to(catch.mark)
+                if self.settle(self.unify(catch.catcher, ball)):
+                    return Struct("call", [catch.recovery]), catch.height, frame
+                self.undo_to(catch.mark)
+        raise error
 
     def count_steps(self, count: int) -> None:
         """For a built-in that does the work of many steps."""
@@ -120,7 +150,8 @@ class Machine(Bindings):
         clauses = self.database.clauses_of(key)
         if clauses is not None:
             return self._resolve(goal, clauses, 0, len(clauses), rest)
-        if (meant := regrouped(goal)) is None:
+        load_all()
+        if (meant := goal if key in BUILTINS else regrouped(goal)) is None:
             raise self.database.unknown(key)
         return meant, barrier, rest
 
@@ -133,14 +164,14 @@ class Machine(Bindings):
         alternative = next(outcome, None)
         if alternative is None:
             return _FAILED
-        self.choices.append((len(self.trail), lambda: self._after(outcome, rest)))
+        self.choices.append((len(self.trail), lambda: self._after(outcome, rest), rest))
         return alternative, len(self.choices), rest
 
     def _branch(self, goal: Struct, barrier: int, rest: Frame) -> Frame:
         height, first = len(self.choices), goal
         if goal.name == ";":
             first = goal.args[0]
-            self.choices.append((len(self.trail), lambda: (goal.args[1], barrier, rest)))
+            self.choices.append((len(self.trail), lambda: (goal.args[1], barrier, rest), rest))
         commit: Term = "!"
         if is_struct(first, "*->", 2):
             commit = partial(self._disable, height) if goal.name == ";" else "true"
@@ -150,7 +181,7 @@ class Machine(Bindings):
 
     def _disable(self, position: int) -> bool:
         """Drop one choice point, and keep the later ones."""
-        self.choices[position] = (self.choices[position][0], lambda: _FAILED)
+        self.choices[position] = (self.choices[position][0], lambda: _FAILED, None)
         return True
 
     def _resolve(
@@ -168,7 +199,7 @@ class Machine(Bindings):
             following += 1
         if following < end:
             self.choices.append(
-                (len(self.trail), lambda: self._resolve(goal, clauses, following, end, rest))
+                (len(self.trail), lambda: self._resolve(goal, clauses, following, end, rest), rest)
             )
         clause, renaming = clauses[position], {}
         for formal, actual in zip(

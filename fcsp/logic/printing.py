@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fcsp.base import limits
 from fcsp.base.errors import InputError
-from fcsp.logic.operators import ARGUMENT, INFIX, PREFIX, TERM
+from fcsp.logic.operators import ARGUMENT, INFIX, TERM, Operator, Operators
 from fcsp.logic.pacing import check_time, paced
 from fcsp.logic.terms import NIL, Struct, Term, Var, deref, is_number, is_struct, variables_of
 from fcsp.logic.tokens import CONTROL_ESCAPES, SYMBOL, WORD, is_variable_name
@@ -30,6 +30,7 @@ class Style(NamedTuple):
     has_operators: bool = True
     # Whether `'$VAR'(1)` is written `B`.
     numbers_variables: bool = False
+    operators: Operators = Operators()
 
 
 ANSWER = Style(is_spaced=True)
@@ -111,7 +112,7 @@ def _texts(whole: _Part, name_of: Callable[[Var], str] | None, style: Style) -> 
             text = _number(term)
         else:
             text = _atom(term, style)
-            if piece.is_operand and _is_operator(term):
+            if piece.is_operand and _is_operator(term, style):
                 text = f"({text})"
         yield f" {text}" if _would_join(before, text) else text
         before = text or before
@@ -134,8 +135,12 @@ def _atom(name: str, style: Style) -> str:
     return f"'{''.join(escaped)}'"
 
 
-def _is_operator(term: Term) -> bool:
-    return type(term) is str and (term in INFIX or term in PREFIX)
+def _is_operator(term: Term, style: Style) -> bool:
+    return type(term) is str and any(style.operators.written(term, arity) for arity in (1, 2))
+
+
+def _operator_of(term: Term, style: Style) -> Operator | None:
+    return style.operators.written(term.name, len(term.args)) if type(term) is Struct else None
 
 
 def _pieces(term: Struct, priority: int, style: Style) -> Iterator[_Piece]:
@@ -148,15 +153,16 @@ def _pieces(term: Struct, priority: int, style: Style) -> Iterator[_Piece]:
     if style.numbers_variables and is_struct(term, "$VAR", 1) and type(first) is int and first >= 0:
         turn, letter = divmod(first, len(string.ascii_uppercase))
         return iter([string.ascii_uppercase[letter] + (_number(turn) if turn else "")])
-    if style.has_operators and len(args) == 2 and name in INFIX:
-        own, pieces = INFIX[name].priority, _infix(term, style)
-    elif style.has_operators and len(args) == 1 and name in PREFIX:
-        if name == "-" and is_number(first) and first >= 0:
-            return _compound(term, style)
-        own, pieces = PREFIX[name].priority, _prefix(name, first, style)
-    else:
+    operator = _operator_of(term, style) if style.has_operators else None
+    if operator is None or (is_struct(term, "-", 1) and is_number(first) and first >= 0):
         return _compound(term, style)
-    return iter(["(", *pieces, ")"] if own > priority else pieces)
+    if len(args) == 2:
+        pieces = _infix(term, operator, style)
+    elif name in style.operators.prefix:
+        pieces = _prefix(_atom(name, style), operator.right, first, style)
+    else:
+        pieces = [_Part(first, operator.left, True), _atom(name, style)]
+    return iter(["(", *pieces, ")"] if operator.priority > priority else pieces)
 
 
 def _list(term: Term, comma: str) -> Iterator[_Piece]:
@@ -180,39 +186,39 @@ def _compound(term: Struct, style: Style) -> Iterator[_Piece]:
     yield ")"
 
 
-def _infix(term: Struct, style: Style) -> list[_Piece]:
+def _infix(term: Struct, operator: Operator, style: Style) -> list[_Piece]:
     name, (left, right) = term.name, term.args
-    operator = INFIX[name]
-    is_loose = name.isalpha() or (operator.priority > INFIX["*"].priority and name != ":")
+    is_tight = name in (":", "..") or (name == "\\/" and not style.operators.hidden)
+    is_loose = name.isalpha() or (operator.priority > INFIX["*"].priority and not is_tight)
+    name = name if name in (",", "|") else _atom(name, style)
     middle: _Piece = _Infix(name)
     if style.is_spaced and is_loose:
         middle = ", " if name == "," else f" {name} "
     return [_Part(left, operator.left, True), middle, _Part(right, operator.right, True)]
 
 
-def _prefix(name: str, operand: Term, style: Style) -> list[_Piece]:
+def _prefix(name: str, most: int, operand: Term, style: Style) -> list[_Piece]:
     """A bracket right after the operator would begin arguments, and a digit a negative number."""
-    most = PREFIX[name].right
-    if _priority(operand) > most:
-        is_argument = style.is_spaced and _priority(operand) <= ARGUMENT
+    if _priority(operand, style) > most:
+        is_argument = style.is_spaced and _priority(operand, style) <= ARGUMENT
         return [f"{name}(" if is_argument else f"{name} (", _Part(operand, TERM), ")"]
     first, seen = operand, set()
-    while type(first) is Struct and len(first.args) == 2 and first.name in INFIX:
+    while type(first) is Struct and len(first.args) == 2 and (inner := _operator_of(first, style)):
         if first in seen:
             break
         check_time()
         seen.add(first)
-        allowed, first = INFIX[first.name].left, deref(first.args[0])
-        if _priority(first) > allowed:
+        allowed, first = inner.left, deref(first.args[0])
+        if _priority(first, style) > allowed:
             return [f"{name} ", _Part(operand, most)]
     if name == "-" and is_number(first) and first >= 0:
         return ["- ", _Part(operand, most)]
     return [name, _Part(operand, most)]
 
 
-def _priority(term: Term) -> int:
+def _priority(term: Term, style: Style) -> int:
     """As an operand, where an atom that is an operator always needs brackets."""
     if type(term) is not Struct:
-        return TERM + 1 if _is_operator(term) else 0
-    table = {1: PREFIX, 2: INFIX}.get(len(term.args), {})
-    return table[term.name].priority if term.name in table else 0
+        return TERM + 1 if _is_operator(term, style) else 0
+    operator = _operator_of(term, style)
+    return operator.priority if operator else 0

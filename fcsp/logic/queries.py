@@ -9,11 +9,13 @@ from dataclasses import dataclass
 from fcsp.base import limits
 from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.base.errors import InputError
+from fcsp.logic.constraints import RELATIONS
 from fcsp.logic.database import Clause, Database, key_of, regrouped
 from fcsp.logic.machine import Machine
 from fcsp.logic.pacing import within
-from fcsp.logic.printing import show
+from fcsp.logic.printing import ANSWER, Style, show
 from fcsp.logic.reader import Item
+from fcsp.logic.residuals import is_within_domain, residual_goals
 from fcsp.logic.terms import (
     Struct,
     Term,
@@ -24,6 +26,7 @@ from fcsp.logic.terms import (
     is_struct,
     make_list,
     subterms,
+    variables_of,
 )
 
 _ARITHMETIC = ("+", "-", "*", "/")
@@ -37,9 +40,10 @@ class Answer:
     bindings: dict[str, Term]
     constraints: list[Term]
     names: dict[Var, str]
+    style: Style
 
     def text_of(self, term: Term, priority: int = 699) -> str:
-        return show(term, self.names.__getitem__, priority=priority)
+        return show(term, self.names.__getitem__, self.style, priority)
 
     def as_json(self) -> dict[str, object]:
         return {
@@ -49,7 +53,9 @@ class Answer:
 
     def __str__(self) -> str:
         lines = [f"{name} = {self.text_of(term)}" for name, term in self.bindings.items()]
-        lines += [f"{{{self.text_of(constraint, 999)}}}" for constraint in self.constraints]
+        for constraint in self.constraints:
+            text = self.text_of(constraint, 999)
+            lines.append(f"{{{text}}}" if constraint.name in RELATIONS else text)
         return ",\n".join(lines) or "yes"
 
 
@@ -115,10 +121,7 @@ class Query:
         shown = {name: v for name, v in self.machine.names.items() if not name.startswith("_")}
         values = make_list(shown.values())
         renaming: dict[Term, Term] = {}
-        constraints = [
-            copy(constraint, renaming)
-            for constraint in self.machine.residue(values, self.machine.names.values())
-        ]
+        constraints = [copy(constraint, renaming) for constraint in self._left_on(values)]
         bindings = {name: copy(variable, renaming) for name, variable in shown.items()}
         names: dict[Var, str] = {}
         for name, variable in [*shown.items(), *self.machine.names.items()]:
@@ -130,7 +133,15 @@ class Query:
             if type(part) is Var and part not in names:
                 names[part] = next(unused)
         bound = {n: t for n, t in bindings.items() if type(t) is not Var or names[t] != n}
-        return Answer(bound, constraints, names)
+        style = ANSWER._replace(operators=self.machine.database.operators)
+        return Answer(bound, constraints, names, style)
+
+    def _left_on(self, values: Term) -> list[Term]:
+        machine = self.machine
+        machine.decide_for_rationals()
+        goals = residual_goals(machine, variables_of(values))
+        linear = machine.residue(make_list([values, *goals]), machine.names.values())
+        return [*goals, *itertools.filterfalse(is_within_domain, linear)]
 
 
 def _is_ofn(term: Term) -> bool:

@@ -4,20 +4,29 @@ Some text that is an error in ISO Prolog is read as it was meant: `f (X)`, `X=-1
 `2**3**2`, and a query that ends at the next prompt.
 """
 
+import contextlib
 import re
 from typing import NamedTuple
 
 from fcsp.base.errors import InputError, Source, Span
-from fcsp.logic.operators import DECLARATIONS, INFIX, PREFIX, Operator
+from fcsp.logic.operators import DECLARATIONS, INFIX, PREFIX, Operator, Operators
 from fcsp.logic.pacing import check_time
-from fcsp.logic.terms import NIL, Struct, Term, Var, is_number, joined, make_list
+from fcsp.logic.terms import (
+    NIL,
+    Struct,
+    Term,
+    Var,
+    is_number,
+    is_struct,
+    joined,
+    make_list,
+    operands,
+)
 from fcsp.logic.tokens import Scanner, Token, UnfinishedError, standard_spelling
 
 _PROMPT = re.compile(r"(\[user\]\s*|\|\s*)?\?-")
 _ITEM_START = re.compile(f"{_PROMPT.pattern}|:-")
 _PREFIXES = re.compile(r"(\\\+|[-+])(?:\\\+|[-+])+")
-_INFIX = INFIX | {"**": INFIX["^"]}
-_LONGEST_INFIX = max(map(len, INFIX))
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⟨": "⟩"}
 _ATOMS = ("name", "quoted", "symbol")
 _STARTS = (*_ATOMS, *_CLOSERS, "variable", "value")
@@ -71,7 +80,8 @@ class _Group:
 
 
 class _Parser:
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: Source, operators: Operators) -> None:
+        self.operators = operators
         self.source = source
         self.scanner = Scanner(source)
         self.token = self.scanner.token_at(0)
@@ -105,7 +115,16 @@ class _Parser:
             kind = "query" if is_first else kind
         elif not (may_be_open or (prompt and self.is_at(_PROMPT))):
             raise self.unexpected()
+        if kind != "clause":
+            self.declare_operators(term)
         return Item(kind, term, self.names, Span(self.source, start, self.position))
+
+    def declare_operators(self, goal: Term) -> None:
+        """The text is read before it is run, so `op` must act here. Errors wait for the run."""
+        for part in operands(goal, ","):
+            if is_struct(part, "op", 3):
+                with contextlib.suppress(InputError):
+                    self.operators.declare(*part.args)
 
     def declaration(self) -> Term:
         """`dynamic a/1, b/2`, also with brackets. Its full stop may be left out."""
@@ -131,6 +150,9 @@ class _Parser:
                     raise self.unexpected()
                 group.items.append(group.reduced(term))
                 group.is_at_tail, term = self.take().kind == "|", None
+            elif self.is_at_postfix():
+                name = self.take().value
+                term = Struct(name, [group.reduced(term, self.operators.postfix[name].left)])
             elif (group.closer or not self.is_at(stop)) and self.infix(group, term):
                 term = None
             elif group.closer:
@@ -138,20 +160,27 @@ class _Parser:
             else:
                 return group.reduced(term)
 
+    def is_at_postfix(self) -> bool:
+        kind, name, _, end = self.token
+        if kind not in _ATOMS or name not in self.operators.postfix:
+            return False
+        return name not in self.operators.infix or self.scanner.token_at(end).kind not in _STARTS
+
     def infix(self, group: _Group, left: Term) -> bool:
         """Take an infix operator, if one stands here."""
         kind, name, start, end = self.token
-        if kind == "symbol" and name not in _INFIX:
+        table = self.operators.infix
+        if kind == "symbol" and name not in table:
             if name.startswith("<="):
                 return False
             # As in `X=-1`, where the operator has run into its operand.
-            for length in range(min(len(name) - 1, _LONGEST_INFIX), 0, -1):
-                if standard_spelling(name[:length]) in _INFIX:
+            for length in range(min(len(name) - 1, max(map(len, table))), 0, -1):
+                if standard_spelling(name[:length]) in table:
                     name, end = standard_spelling(name[:length]), start + length
                     break
-        if kind not in (*_ATOMS, ",", "|") or name not in _INFIX:
+        if kind not in (*_ATOMS, ",", "|") or name not in table:
             return False
-        operator = _INFIX[name]
+        operator = INFIX["^"] if name == "**" and table[name] == INFIX[name] else table[name]
         left = group.reduced(left, operator.left)
         if group.pending and operator.priority > group.pending[-1].operator.right:
             raise self.unexpected("put brackets around one of the two operators' terms")
@@ -185,8 +214,9 @@ class _Parser:
         is_symbol, is_joined = token.kind == "symbol", following.start == token.end
         if is_symbol and name == "-" and is_joined and self.is_at_number():
             return -self.take().value
-        is_call = following.kind == "(" and (is_joined or not is_symbol)
-        run = _PREFIXES.fullmatch(name) if is_symbol else None
+        prefixes = self.operators.prefix
+        is_call = following.kind == "(" and (is_joined or not (is_symbol or name in prefixes))
+        run = _PREFIXES.fullmatch(name) if is_symbol and name not in prefixes else None
         if run and (run[1] == "\\+" or not is_call) and self.is_at_operand():
             name = run[1]
             self.take(token.start + len(name))
@@ -196,14 +226,15 @@ class _Parser:
             return None
         elif not self.is_prefix(token):
             return name
-        operator = PREFIX.get(name) or DECLARATIONS[name]
+        operator = prefixes.get(name) or DECLARATIONS.get(name) or PREFIX[name]
         groups[-1].pending.append(_Pending(name, operator, [], name == "-" and self.is_at_number()))
         return None
 
     def is_prefix(self, token: Token) -> bool:
         if token.kind == "name" and token.value in DECLARATIONS:
             return self.token.kind in ("name", "quoted", "[") and self.is_at_operand()
-        return token.kind == "symbol" and token.value in PREFIX and self.is_at_operand()
+        is_operator = token.kind != "quoted" and token.value in self.operators.prefix
+        return is_operator and self.is_at_operand()
 
     def is_at_number(self) -> bool:
         return self.token.kind == "value" and is_number(self.token.value)
@@ -211,11 +242,14 @@ class _Parser:
     def is_at_operand(self) -> bool:
         """After a prefix operator: false where that is itself an operand, as in `- = X`."""
         kind, name, _, end = self.token
-        if kind not in ("name", "symbol") or name not in INFIX or name in PREFIX:
+        infix, prefix = self.operators.infix, self.operators.prefix
+        if kind not in ("name", "symbol") or name not in infix or name in prefix:
             return kind in _STARTS
         after = self.scanner.token_at(end)
         if after.kind == "symbol":
-            return after.value in INFIX and after.value not in PREFIX
+            return after.value in infix and (
+                after.value not in prefix or name in self.operators.hidden
+            )
         return after.kind not in _STARTS or (after.kind == "(" and after.start == end)
 
     def unexpected(self, hint: str = "") -> InputError:
@@ -236,9 +270,12 @@ class _Parser:
         return InputError(f"`{text[:40]}` cannot stand here", Span(self.source, start, end), hint)
 
 
-def read(source: Source, bare: str = "clause") -> list[Item]:
-    """`bare` is the kind of what has no prompt: a clause in a file, a query at the prompt."""
-    parser = _Parser(source)
+def read(source: Source, bare: str = "clause", operators: Operators | None = None) -> list[Item]:
+    """`bare` is the kind of what has no prompt: a clause in a file, a query at the prompt.
+
+    The operators gain those that the text declares.
+    """
+    parser = _Parser(source, operators or Operators())
     items: list[Item] = []
     while parser.token.kind != "eof":
         items.append(parser.item(bare, not items))

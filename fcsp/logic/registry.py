@@ -1,5 +1,7 @@
 """The table of built-in predicates, and the checks of their arguments."""
 
+import functools
+import importlib
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -16,6 +18,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 BUILTINS: dict[tuple[str, int], Callable[..., Any]] = {}
 # Those that a program cannot define anew. Built-ins and the library may call only these by name.
 RESERVED = {(",", 2), (";", 2), ("->", 2), ("*->", 2), ("|", 2), ("!", 0)}
+# Modules whose built-ins are added when a goal names no other, so that start-up stays short.
+_ON_DEMAND = ("collecting", "differences", "fd_labeling", "fd_predicates", "formatting")
+
+
+@functools.cache
+def load_all() -> None:
+    for module in _ON_DEMAND:
+        importlib.import_module(f"fcsp.logic.{module}")
 
 
 def builtin(name: str, arity: int, is_reserved: bool = True) -> Callable[[Function], Function]:

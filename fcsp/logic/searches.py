@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from fcsp.base.budget import OutOfTimeError
 from fcsp.base.errors import InputError, Source, Span
 from fcsp.logic import evaluation, projection
-from fcsp.logic.constraints import comparison_of, form_of
+from fcsp.logic.constraints import comparison_of, form_of, share_bounds
 from fcsp.logic.pacing import paced
 from fcsp.logic.registry import items_of, library
 from fcsp.logic.store import Form
@@ -82,6 +82,8 @@ class _Question:
         store = self.machine.store
         if store.waiting:
             raise InputError("a product of two unknowns still waits, so this is not linear")
+        if not share_bounds(self.machine):
+            self.require([False])
         self.require(
             [self.compared(*fact[:2]) for fact in paced(projection.connected(store, self.columns))]
         )

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 from gmpy2 import mpq
 
 from fcsp.base.errors import InputError
+from fcsp.logic.domains import Domain
 from fcsp.logic.pacing import STRIDE, check_time, paced
 from fcsp.numbers.ofn import Ofn
 
@@ -27,7 +28,7 @@ class CyclicError(InputError):
 
 
 class Var:
-    __slots__ = ("age", "column", "ref", "shape")
+    __slots__ = ("age", "column", "domain", "ref", "shape", "watchers")
 
     def __init__(self) -> None:
         self.ref: Term = None
@@ -35,6 +36,9 @@ class Var:
         # Its variable in the constraint store, and the fuzzy number that it realises.
         self.column: int | None = None
         self.shape: Ofn | None = None
+        # The integers that it may take, and the constraints that wait on it.
+        self.domain: Domain | None = None
+        self.watchers: list[Any] | None = None
 
 
 class Struct:

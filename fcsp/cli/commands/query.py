@@ -13,6 +13,7 @@ from fcsp.cli.terminal import print_json, stopping_on_ctrl_c
 from fcsp.data.text import read_source
 from fcsp.logic.database import Database
 from fcsp.logic.machine import StepLimitError
+from fcsp.logic.operators import Operators
 from fcsp.logic.queries import Query, consult
 from fcsp.logic.reader import Item, read
 
@@ -56,8 +57,10 @@ def query_command(
     """
     if goal is None and not files:
         raise click.UsageError("give a GOAL or --file; `fcsp` alone opens the REPL")
-    programs = [read(read_source(Path(file), limits.MODEL_BYTES)) for file in files]
-    programs += [] if goal is None else [read(Source("goal", goal), bare="query")]
+    operators = Operators()
+    sources = (read_source(Path(file), limits.MODEL_BYTES) for file in files)
+    programs = [read(source, "clause", operators) for source in sources]
+    programs += [] if goal is None else [read(Source("goal", goal), "query", operators)]
     database, budget, status = Database(), Budget(time_limit), 0
 
     def start(item: Item) -> Query:
