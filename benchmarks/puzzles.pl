@@ -1,8 +1,9 @@
 % Six classic puzzles, in text that both fcsp and SWI-Prolog run.
 :- use_module(library(clpfd)).
 
-% The first placement by first-fail.
-queens(N, Qs) :- length(Qs, N), Qs ins 1..N, safe(Qs), once(labeling([ff], Qs)).
+% The number of placements.
+queens(N, [Count]) :-
+    length(Qs, N), Qs ins 1..N, safe(Qs), aggregate_all(count, labeling([ff], Qs), Count).
 safe([]).
 safe([Q|Qs]) :- unattacked(Qs, Q, 1), safe(Qs).
 unattacked([], _, _).
@@ -35,14 +36,14 @@ word(Base, Key, [First|Rest], Value) :-
 shifted(Base, Key, Letter, Before, Base * Before + Digit) :- memberchk(Letter-Digit, Key).
 added(X, Sum, Sum + X).
 
-% The first magic square by first-fail.
-magic(N, Cells) :-
+% The number of magic squares whose first cell is at most Corner.
+magic(N, Corner, [Count]) :-
     Size is N * N, Sum is N * (Size + 1) // 2, length(Cells, Size), Cells ins 1..Size,
     all_different(Cells), chunks(N, Cells, Rows), transpose(Rows, Columns),
     numlist(1, N, Up), reverse(Up, Down),
     maplist(nth1, Up, Rows, Falling), maplist(nth1, Down, Rows, Rising),
     append([[Falling, Rising], Rows, Columns], Lines), maplist(adds_up(Sum), Lines),
-    once(labeling([ff], Cells)).
+    Cells = [First|_], First #=< Corner, aggregate_all(count, labeling([ff], Cells), Count).
 adds_up(Sum, Line) :- sum(Line, #=, Sum).
 
 % A shortest ruler whose marks are all at different distances.

@@ -1,7 +1,7 @@
 """Run fcsp beside its peers, check every answer, and print the results as Markdown.
 
-Needs Linux, `pip install ".[benchmark]"`, and SWI-Prolog for clpq and clpfd. The exit status is 1 if
-fcsp gave a wrong answer, or failed for a reason other than time.
+Needs Linux, `pip install ".[benchmark]"`, and SWI-Prolog for clpq and clpfd. The exit status is
+1 if fcsp gave a wrong answer, or failed for a reason other than time.
 """
 
 import argparse

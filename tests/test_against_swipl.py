@@ -8,6 +8,7 @@ import itertools
 import random
 import shutil
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -309,6 +310,7 @@ def test_every_predicate_is_compared():
     solver = """$ { << : import all_ linear_ is_constraint entailed sup inf minimize maximize bb_inf
         fuzzy fconstr poss"""
     elsewhere = "write writeq print writeln write_canonical is =:= =\\= < > =< >="
+    programs = PROGRAMS + Path(__file__).with_name("test_finite_domains.py").read_text("utf-8")
     compared = {(name.strip("'"), len(arguments)) for name, *arguments in MODES}
     missing = [
         (name, arity)
@@ -316,6 +318,6 @@ def test_every_predicate_is_compared():
         if (name, arity) not in compared
         and not name.startswith(tuple(solver.split()))
         and name not in elsewhere.split()
-        and not any(f"{name}{after}" in PROGRAMS for after in ("(", ",", " ", "\n"))
+        and not any(f"{name}{after}" in programs for after in ("(", ",", " ", "\n"))
     ]
     assert missing == []

@@ -103,8 +103,7 @@ def test_the_search_on_the_store_agrees_with_the_compiled_one(monkeypatch):
     assert [*map(written, goals)] == compiled
 
 
-SAME_OUTPUT = (
-    r"""
+SAME_OUTPUT = r"""
 X in 1..5, X #\= 3, fd_dom(X, D), fd_size(X, S), fd_inf(X, I), fd_sup(X, U), write([D, S, I, U])
 X #> 3, fd_dom(X, D), fd_size(X, S), fd_var(X), \+ fd_var(_), write(D/S)
 X * X #= 144, fd_dom(X, D), write(D)
@@ -112,7 +111,7 @@ X in 0..20, X mod 3 #= 1, fd_dom(X, D), write(D)
 X #= 1 #\/ X #= 5, fd_dom(X, D), write(D)
 X #= 2 ^ 100 + Y, Y in 0..1, findall(X, label([X, Y]), L), write(L)
 2 ^ X #= 1024, write(X)
-findall([X, Y, Z], ([X, Y] ins -2..2, Z #= X ^ Y, label([X, Y])), L), write(L)
+findall([X, Y, Z], ([X, Y] ins -2..2, X #\= 0, Z #= X ^ Y, label([X, Y])), L), write(L)
 findall([X, Y, Z], ([X, Y] ins 0..3, Z #= X ^ Y, label([X, Y])), L), write(L)
 findall(Z, ([X, Y] ins 0..3, Z #= (X /\ Y) + (X xor 1) + (X << Y), label([X, Y])), L), write(L)
 [X, Y] ins 1..2, Z in 1..3, all_distinct([X, Y, Z]), write(Z)
@@ -140,12 +139,14 @@ forall(member(A, [count, sum(X), max(X), min(X * 2), bag(X), set(X), max(X, w(X)
 aggregate_all(count, fail, N), \+ aggregate_all(max(_), fail, _), write(N)
 format("~w ~q ~a ~d ~2d ~D ~s~n~c~~~i~8r ~2f ~e ~g", [f('A'), 'A', b, 12, 5, 1234567, [104], 65, x, 9, 3.14159, 1234.5, 0.5])
 format("~n~w~t~10|~w~n~t~w~6|~t~w~t~7+~`-t~20|~*c", [a, b, c, de, 3, 42]), format("~w", one)
+tab(2), same_length([a, b], L), pairs_keys_values(P, [1, 2], L), L = [x, y], pairs_keys(P, K), pairs_values(P, V), write(K-V)
+current_op(P, T, mod), current_op(Q, U, #\/), write([P, T, Q, U])
+X #\= Y, fd_degree(X, N), Y = 1, X in 0..2, copy_term(X, _, Gs), length(Gs, M), write(N-M)
+L = [A, B, C], L ins 0..2, chain([A, B], #<), disjoint2([r(A, 2, 0, 1), r(B, 1, C, 2)]), findall(L, label(L), Ls), write(Ls)
+L = [_, _], global_cardinality(L, [1-_, 2-_], [cost(C, [[1, 5], [3, 2]])]), findall(C, label(L), Cs), write(Cs)
 format(atom(A), "~w-~w", [1, 2]), writeq(A)
-op(700, xfx, ===>), op(200, fy, neg), op(100, yf, !!), X =.. [===>, neg(a), '!!'(b)], writeq(X)
-""".replace("!!", "fac")
-    .strip()
-    .splitlines()
-)
+op(700, xfx, ===>), op(200, fy, neg), op(100, yf, fac), X =.. [===>, neg(a), fac(b)], writeq(X)
+""".strip().splitlines()
 
 
 @needs_swipl

@@ -36,6 +36,7 @@ CONNECTIVES = {
 }
 # What each adds to the negative of its operand.
 _NEGATIONS = {("-", 1): 0, ("\\", 1): -1}
+_SHORT_SUM = 16
 _BINARY = (*DIVISIONS, "*", "^", "min", "max", "/\\", "\\/", "xor", "<<", ">>")
 _OPERATIONS = {*((name, 2) for name in _BINARY), ("abs", 1), ("msb", 1)}
 
@@ -100,14 +101,28 @@ class Poster:
         return deref(term)
 
     def linear(self, term: Term) -> Linear:
-        form: Linear = fold(term, self._combine)
-        return form
+        """Short sums are so common that they skip the general walk."""
+        factors: dict[Var, int] = {}
+        constant, visits, pending = 0, 0, [(term, 1)]
+        while pending:
+            term, sign = pending.pop()
+            term, visits = deref(term), visits + 1
+            if type(term) is int:
+                constant += sign * term
+            elif type(term) is Var and term.domain is not None and term not in factors:
+                factors[term] = sign
+            elif visits < _SHORT_SUM and _is_one_of(term, ("+", "-")):
+                pending.append((term.args[1], sign if term.name == "+" else -sign))
+                pending.append((term.args[0], sign))
+            else:
+                factors, constant = Linear(factors, constant).plus(fold(term, self._combine), sign)
+        return Linear(factors, constant)
 
     def _combine(self, term: Term, parts: list[Linear]) -> Linear:
         if type(term) is Var or is_number(term):
             term = self.integer(term)
             return Linear({term: 1}) if type(term) is Var else Linear({}, term)
-        key: tuple[str, int] = (getattr(term, "name", term), len(parts))
+        key: tuple[Term, int] = (getattr(term, "name", term), len(parts))
         if key in (("+", 2), ("-", 2)):
             return parts[0].plus(parts[1], 1 if key[0] == "+" else -1)
         if key in _NEGATIONS:

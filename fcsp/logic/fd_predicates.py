@@ -52,7 +52,9 @@ def _constraint(name: str, arity: int) -> Callable[[Posting], Posting]:
     return register
 
 
-for _key in [*((name, 2) for name in (*COMPARISONS, *CONNECTIVES)), ("#\\", 1)]:
+for _name in COMPARISONS:
+    _constraint(_name, 2)(lambda poster, *sides: poster.compare(poster.goal.name, *sides))
+for _key in [*((name, 2) for name in CONNECTIVES), ("#\\", 1)]:
     _constraint(*_key)(lambda poster, *_: poster.formula(poster.goal))
 _constraint("in", 2)(lambda poster, term, domain: poster.integer(term, parse_domain(domain)))
 _constraint("ins", 2)(lambda poster, terms, domain: _integers(poster, terms, parse_domain(domain)))

@@ -82,9 +82,11 @@ def _decimal(letter: str, number: Number, places: int) -> str:
     digits = _rounded(number * mpq(10) ** (places - exponent))
     if abs(digits) == 10 ** (places + 1):
         digits, exponent = digits // 10, exponent + 1
-    if letter == "g" and -4 <= exponent <= places:
-        return _pointed(digits, places - exponent)
-    return f"{_pointed(digits, places)}e{exponent:+03}"
+    is_plain = letter == "g" and -4 <= exponent <= places
+    text = _pointed(digits, places - exponent if is_plain else places)
+    if letter == "g" and "." in text:
+        text = text.rstrip("0").rstrip(".")
+    return text if is_plain else f"{text}e{exponent:+03}"
 
 
 class _Formatter:
