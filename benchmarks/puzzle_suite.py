@@ -10,8 +10,8 @@ from measuring import FCSP
 from reporting import Report
 
 _PROGRAM = Path(__file__).with_name("puzzles.pl")
-# Arto Inkala's grid of 2012, and an easy one.
-_HARD_GRID = "8..........36......7..9.2...5...7.......457.....1...3...1....68..85...1..9....4.."
+# A grid with 17 clues, and an easy one.
+_HARD_GRID = ".......1.4.........2...........5.4.7..8...3....1.9....3..4..2...5.1........8.6..."
 _EASY_GRID = "53..7....6..195....98....6.8...6...34..8.3..17...2...6.6....28....419..5....8..79"
 
 
@@ -23,15 +23,15 @@ def _jobs(jobs, machines):
 
 # By name: the goal, and a tiny one.
 _PUZZLES = {
-    "queens": ("queens(50, R)", "queens(6, R)"),
+    "queens": ("queens(11, R)", "queens(6, R)"),
     "sudoku": (f"sudoku('{_HARD_GRID}', R)", f"sudoku('{_EASY_GRID}', R)"),
     "cryptarithm": (
-        "cryptarithm(13, [donald, gerald, robert], R)",
+        "cryptarithm(16, [donald, gerald, robert], R)",
         "cryptarithm(10, [send, more, money], R)",
     ),
-    "magic square": ("magic(5, R)", "magic(3, R)"),
+    "magic square": ("magic(4, 2, R)", "magic(3, 9, R)"),
     "Golomb ruler": ("golomb(8, R)", "golomb(4, R)"),
-    "job shop": (f"job_shop({_jobs(6, 6)}, R)", f"job_shop({_jobs(2, 2)}, R)"),
+    "job shop": (f"job_shop({_jobs(7, 6)}, R)", f"job_shop({_jobs(2, 2)}, R)"),
 }
 
 

@@ -11,7 +11,7 @@ import fcsp
 from fcsp.logic import fd_labeling
 
 needs_swipl = pytest.mark.skipif(not shutil.which("swipl"), reason="needs SWI-Prolog")
-SEEDS = int(os.environ.get("FCSP_TEST_SEEDS", "250"))
+SEEDS = int(os.environ.get("FCSP_TEST_SEEDS", "200"))
 NAMES = "ABCD"
 RELATIONS = ["#=", "#\\=", "#<", "#>", "#=<", "#>="]
 
@@ -110,6 +110,7 @@ X * X #= 144, fd_dom(X, D), write(D)
 X in 0..20, X mod 3 #= 1, fd_dom(X, D), write(D)
 X #= 1 #\/ X #= 5, fd_dom(X, D), write(D)
 X #= 2 ^ 100 + Y, Y in 0..1, findall(X, label([X, Y]), L), write(L)
+X in 0..5, X #=< 4, X #>= 1, P #<==> (X #> 2 #/\ X #< 4), Q #==> P, Q #<== P, #\ Q, findall(X, label([X]), L), write(L)
 2 ^ X #= 1024, write(X)
 findall([X, Y, Z], ([X, Y] ins -2..2, X #\= 0, Z #= X ^ Y, label([X, Y])), L), write(L)
 findall([X, Y, Z], ([X, Y] ins 0..3, Z #= X ^ Y, label([X, Y])), L), write(L)

@@ -22,6 +22,8 @@ ON_HOLE: Final = 2
 MOST_BITS: Final = 4 * limits.DIGITS
 # An infinite domain can shrink for ever, so only its first changes in a round wake its watchers.
 _PATIENCE = 16
+# A power doubles a bound's length at each change, so a longer bound wakes them only once.
+_LONG_BITS = 64
 
 
 class Watcher:
@@ -167,9 +169,9 @@ class Watching:
         return True
 
     def _is_patient(self, variable: Var, *ends: Bound) -> bool:
-        self.changes[variable] = self.changes.get(variable, 0) + 1
-        is_long = any(type(end) is int and end.bit_length() > MOST_BITS for end in ends)
-        return self.changes[variable] <= _PATIENCE and not is_long
+        count = self.changes[variable] = self.changes.get(variable, 0) + 1
+        bits = max((end.bit_length() for end in ends if type(end) is int), default=0)
+        return count <= _PATIENCE and bits <= (MOST_BITS if count == 1 else _LONG_BITS)
 
     def clip(self, term: Term, low: Bound, high: Bound) -> bool:
         return self.narrow(term, domains.interval(low, high))
