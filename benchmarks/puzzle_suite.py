@@ -23,7 +23,7 @@ def _jobs(jobs, machines):
 
 # By name: the goal, and a tiny one.
 _PUZZLES = {
-    "queens": ("queens(11, R)", "queens(6, R)"),
+    "queens": ("queens(12, R)", "queens(6, R)"),
     "sudoku": (f"sudoku('{_HARD_GRID}', R)", f"sudoku('{_EASY_GRID}', R)"),
     "cryptarithm": (
         "cryptarithm(16, [donald, gerald, robert], R)",
