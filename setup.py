@@ -29,7 +29,8 @@ TYPED_MODULES = """
     base/budget data/records data/shapes lowering/* model/* numbers/rationals structure/*
     language/arithmetic language/binders language/choices language/compiler language/context
     language/declarations language/flexible language/functions language/grounding
-    language/indexing language/relations language/scope language/syntax
+    language/indexing language/relations language/scope language/syntax language/brackets
+    language/operators language/notation language/readings language/loading language/schemas
 """.split()  # noqa: SIM905
 
 
@@ -85,7 +86,11 @@ def with_mypyc(patterns):
     )
     for extension in extensions:
         extension.include_dirs.append("build/fcsp")
-        extension.extra_compile_args = [f for f in extension.extra_compile_args if f != "-Werror"]
+        flags = [flag for flag in extension.extra_compile_args if flag != "-Werror"]
+        # Calls between the modules need not go through a table of symbols.
+        extension.extra_compile_args = flags + (
+            ["-fvisibility=hidden"] if os.name == "posix" else []
+        )
     return extensions
 
 

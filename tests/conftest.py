@@ -5,6 +5,8 @@ import pytest
 from hypothesis import settings
 
 from fcsp.cli.main import run
+from fcsp.solving.pacing import PACING
+from fcsp.solving.searchers import ProofSearch
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
@@ -44,3 +46,10 @@ def write(tmp_path):
         return path
 
     return save
+
+
+@pytest.fixture
+def routes_alone(monkeypatch):
+    """The engine completes routes, but never gets the whole model."""
+    monkeypatch.setattr(PACING, "small_size", 0)
+    monkeypatch.setattr(ProofSearch, "step", lambda self: pytest.fail("no routes were found"))

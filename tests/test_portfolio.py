@@ -17,11 +17,14 @@ from fcsp.base.budget import Budget, OutOfTimeError
 from fcsp.engine.settings import Settings
 from fcsp.lowering.restriction import Restriction
 from fcsp.model.evaluator import Evaluator
+from fcsp.model.replacement import Replacement
 from fcsp.model.terms import Kind
-from fcsp.routing.schedule import Tuning
-from fcsp.solving import climb, incumbent, portfolio, route_search
+from fcsp.routing.tuning import Tuning
+from fcsp.solving import climb, prover, route_search
 from fcsp.solving.best import Best
 from fcsp.solving.neighbourhoods import Neighbourhoods
+from fcsp.solving.pacing import PACING
+from fcsp.solving.solve import Request, solve
 from fcsp.solving.team import News, Team
 
 SEEDS = range(int(os.environ.get("FCSP_TEST_SEEDS", "120")))
@@ -35,8 +38,8 @@ def hurry(monkeypatch):
 
     def set_up():
         monkeypatch.setattr(climb, "SLICE", 1)
-        monkeypatch.setattr(incumbent, "SLICE", 1)
-        monkeypatch.setattr(portfolio, "_ALONE", -1)
+        monkeypatch.setattr(prover, "SLICE", 1)
+        monkeypatch.setattr(PACING, "alone_seconds", -1)
 
     return set_up
 
@@ -99,34 +102,50 @@ def essence(result):
 )
 def test_the_optimum_stays_and_no_bound_passes_it(make, seed, workers, hurry, monkeypatch):
     text, data = make(seed)
-    plain, runs, raise_bound = solved(text, data), [], Best.raise_bound
-    monkeypatch.setattr(
-        Best, "raise_bound", lambda best, *a: (runs.append(best), raise_bound(best, *a))
-    )
+    plain, bounds, raise_bound = solved(text, data), [], Best.raise_bound
+
+    def noted(best, stage, bound):
+        bounds.append((best, stage, bound))
+        raise_bound(best, stage, bound)
+
+    monkeypatch.setattr(Best, "raise_bound", noted)
     hurry()
     result = solved(text, data, workers=workers, settings=HURRIED)
     assert essence(result) == essence(plain)
     if result["attained"] and result["status"] == "optimal":
         assert result["bound"] == result["objective"]
-        assert all(best.bounds == [measures[0] for measures in best.rank] for best in runs[:1])
+        # Only these can be optimal with no search, by the bounds that their declarations give.
+        assert bounds or make is staged
+        assert all(b is None or b <= best.rank[stage][0] for best, stage, b in bounds)
 
 
 def test_neighbourhoods_find_better_solutions(hurry, monkeypatch):
     gains, search = [], Neighbourhoods.search
 
     def counted(self, *arguments):
-        before = self.incumbent.best.count
+        before = self.prover.best.count
         search(self, *arguments)
-        gains.append(self.incumbent.best.count - before)
+        gains.append(self.prover.best.count - before)
 
     monkeypatch.setattr(Neighbourhoods, "search", counted)
     hurry()
     assert solved(*knapsack(1, 20), settings=HURRIED)["status"] == "optimal" and sum(gains) > 0
 
 
+def solved_until(text, data, is_enough, **request):
+    """The time runs out when the progress is enough, whatever the clock says."""
+    budget = Budget(3600)
+
+    def watch(progress):
+        if is_enough(progress):
+            budget.interrupt()
+
+    return solve(model_of(text, data), Request(on_progress=watch, **request), budget)
+
+
 def test_a_run_that_is_cut_short_reports_a_bound():
     text, data = job_shop(0, 25, 15)
-    result = solved(text, data, seconds=3)
+    result = solved_until(text, data, lambda progress: progress.solutions >= 3).as_json()
     longest_job = max(map(sum, data["p"]))
     assert result["status"] == "feasible"
     assert longest_job <= Fraction(result["bound"]) < result["objective"]
@@ -134,17 +153,28 @@ def test_a_run_that_is_cut_short_reports_a_bound():
 
 
 @forks
-def test_workers_end_with_the_run_and_may_be_lost(hurry, monkeypatch):
+@pytest.mark.parametrize(
+    ("end", "cause"),
+    [
+        (lambda: os.kill(os.getpid(), signal.SIGKILL), "killed by signal 9"),
+        (lambda: 1 // 0, "ZeroDivisionError"),
+    ],
+)
+def test_a_lost_worker_is_reported_and_proves_nothing(end, cause, hurry, monkeypatch):
     children, start = [], Team.start
 
     def start_and_lose_one(team, work):
-        start(team, work)
+        start(team, lambda: end() if team.worker == 1 else work())
         children.extend(team.children)
-        os.kill(team.children[0], signal.SIGKILL)
+        os.waitid(os.P_PID, children[0], os.WEXITED | os.WNOWAIT)
 
     monkeypatch.setattr(Team, "start", start_and_lose_one)
     hurry()
-    assert solved(ENDLESS, seconds=1.5, workers=3)["status"] == "unknown"
+    result = solved_until(ENDLESS, {}, lambda progress: children, workers=3)
+    [warning] = result.warnings
+    assert (
+        result.as_json()["status"] == "unknown" and "worker 2 of 3" in warning and cause in warning
+    )
     assert len(children) == 2
     for child in children:
         with pytest.raises(ProcessLookupError):
@@ -176,12 +206,13 @@ def test_a_restriction_means_what_the_model_does(seed):
         values = {variable: any_value(variable) for variable in model.variables}
         fixed = {variable: value for variable, value in values.items() if rng.random() < 0.6}
         restriction = Restriction(replace(model, constraints=[]), fixed, Budget())
+        replacement = Replacement(fixed)
         whole, rest = (
             Evaluator(values),
             Evaluator({v: x for v, x in values.items() if v not in fixed}),
         )
         for _, formula in model.constraints:
-            assert rest.holds(restriction.formula(formula)) == whole.holds(formula)
+            assert rest.holds(replacement.formula(formula)) == whole.holds(formula)
         assert [*map(rest.degree, restriction.model.preferences)] == [
             *map(whole.degree, model.preferences)
         ]
@@ -204,13 +235,19 @@ def test_a_last_completion_that_runs_out_of_time_does_not_lose_all_progress(monk
         calls.append(complete(*arguments))
         return calls[-1]
 
-    searches, advance = [], route_search.RouteSearch.advance
+    searches, advance = [], route_search.RouteSearch.step
     monkeypatch.setattr(route_search, "complete", complete_in_the_first_round_only)
-    monkeypatch.setattr(route_search, "_MOST_PROVED_ARCS", 100)
+    monkeypatch.setattr(PACING, "huge_size", 100)
     monkeypatch.setattr(
-        route_search.RouteSearch, "advance", lambda self: searches.append(self) or advance(self)
+        route_search.RouteSearch, "step", lambda self: searches.append(self) or advance(self)
     )
     model = (ROOT / "models" / "fuzzy_vrptw.fcsp").read_text("utf-8")
     result = solved(model, make_case("fuzzy_vrptw", 71, 7)["data"], seconds=600)
     first = min(map(calls[0].solution.degree, searches[0].model.preferences))
     assert result["status"] == "feasible" and Fraction(result["degree"]) > first + Fraction(1, 10)
+
+
+def test_a_value_outside_its_domain_leaves_no_model():
+    model = model_of("var x: int in 2..3; var y: int in 0..9; y ≥ x;")
+    assert Restriction(model, {model.variables[0]: 1}, Budget()).model is None
+    assert len(Restriction(model, {model.variables[0]: 2}, Budget()).model.constraints) == 1

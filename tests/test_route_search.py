@@ -9,36 +9,13 @@ import random
 import instances
 import plan_checker
 import pytest
-from support import model_of, shipped, solved
+from route_checking import searched
+from support import shipped, solved
 
 from fcsp.base.budget import Budget
-from fcsp.engine.settings import Settings
-from fcsp.lowering.pipeline import Lowered
 from fcsp.routing.method import Method
-from fcsp.routing.network import TOP
-from fcsp.solving import route_search
-from fcsp.solving.best import Best
-from fcsp.solving.portfolio import Portfolio
-from fcsp.solving.route_search import route_search_for
-
-
-@pytest.fixture
-def routes_alone(monkeypatch):
-    """The engine completes routes, but never gets the whole model."""
-    monkeypatch.setattr(
-        Portfolio, "_start_engine", lambda self: pytest.fail("no routes were found")
-    )
-
-
-def searched(text, data, iterations=6000):
-    """The route search after some rounds."""
-    best = Best(model_of(text, data), Budget(60))
-    search = route_search_for(
-        best, lambda model, budget: Lowered(model, Settings(), budget), 0, best.budget
-    )
-    while search.iterations < iterations:
-        search.advance()
-    return search
+from fcsp.routing.native import TOP
+from fcsp.solving.pacing import PACING
 
 
 @pytest.mark.parametrize(
@@ -51,8 +28,20 @@ def test_shipped_models(routes_alone, model, size, vehicles):
 
 
 def test_split_deliveries(routes_alone):
-    data = instances.make("delivery", 30, 4)[0] | {"split": True}
-    plan_checker.check("delivery", data, shipped("delivery", data)["outputs"]["plan"])
+    """Ten orders of 6 fit into six vans of 10 only if some are split."""
+    data = instances.make("delivery", 11, 6)[0]
+    customers = [node for node in data["N"] if node != data["depot"]]
+    data |= {
+        "split": True,
+        "Q": [10] * 6,
+        "z": dict.fromkeys(map(str, customers), 6),
+        "ld": dict.fromkeys(map(str, customers), 0),
+        "ud": dict.fromkeys(map(str, customers), 9000),
+        "T": 9000,
+    }
+    plan = shipped("delivery", data)["outputs"]["plan"]
+    plan_checker.check("delivery", data, plan)
+    assert sum(row["node"] in customers for row in plan) >= 14
 
 
 @pytest.mark.parametrize("model", ["delivery", "service_teams"])
@@ -77,7 +66,7 @@ def test_replanning(routes_alone, fcsp, write, model, kind):
 def test_the_level_of_the_routes_is_the_exact_least_degree():
     search = searched('include "fuzzy_vrptw.fcsp";', instances.make("fuzzy_vrptw", 40, 5)[0])
     search.propose(Budget(60))
-    assert 0 <= -search.best.rank[0][0] * TOP - search.schedule.annealing.best_level <= 2
+    assert 0 <= -search.best.rank[0][0] * TOP - search.rounds.annealing.best_level <= 2
 
 
 def vehicles_of(result):
@@ -132,19 +121,37 @@ def test_teams_that_meet(routes_alone, meeting):
         assert start == other_start if meeting == "together" else is_apart
 
 
-def test_the_engine_enforces_what_the_route_search_cannot_see():
+def test_a_rule_that_is_no_resource_is_evaluated(routes_alone):
     data, plan = instances.make("delivery", 30, 4)
-    # The route search knows nothing of sums over pairs of arcs.
     tour = next(iter(plan_checker.routes(plan).values()))[1:-1]
     wishes = " + ".join(f'(next[{a}, "*"] = ({b}, "*"))' for a, b in itertools.pairwise(tour))
     result = shipped("delivery", data, f"{wishes} ≥ {len(tour) - 1};")
     plan_checker.check("delivery", data, result["outputs"]["plan"])
-    found = {
-        leg
-        for route in plan_checker.routes(result["outputs"]["plan"]).values()
-        for leg in itertools.pairwise(route)
-    }
-    assert found >= set(itertools.pairwise(tour)) and result["stats"]["route_iterations"]
+    assert legs_of(result) >= set(itertools.pairwise(tour))
+
+
+def test_the_engine_enforces_what_the_route_search_cannot_see():
+    data, plan = instances.make("delivery", 30, 4)
+    tour = next(iter(plan_checker.routes(plan).values()))[1:-1]
+    # No value of these Booleans follows from the routes alone.
+    rules = "var p: bool; var q: bool; p ≠ q; alldifferent([p, q]);"
+    rules += "".join(f'p ∨ q ⇒ next[{a}, "*"] = ({b}, "*");' for a, b in itertools.pairwise(tour))
+    result = shipped("delivery", data, rules)
+    plan_checker.check("delivery", data, result["outputs"]["plan"])
+    assert legs_of(result) >= set(itertools.pairwise(tour)) and result["stats"]["route_iterations"]
+
+
+def legs_of(result):
+    routes = plan_checker.routes(result["outputs"]["plan"]).values()
+    return {leg for route in routes for leg in itertools.pairwise(route)}
+
+
+def test_a_forced_arc_against_a_labels_domain_is_infeasible():
+    text = """set N = 1..60; set H = {1, 2}; var next[N] in N;
+        var truck[i ∈ N]: int in (if i = 3 then 2 else 1)..2;
+        routes(next, H); next[i] ≠ i, ∀ i ∈ N \\ H; truck[h] = h, ∀ h ∈ H;
+        truck[next[i]] = truck[i], ∀ i ∈ N; next[1] = 3;"""
+    assert solved(text)["status"] == "infeasible"
 
 
 def places(seed, count=9):
@@ -210,7 +217,7 @@ def test_on_a_users_model_it_reaches_the_optimum_that_the_engine_proves(name, se
     proved = solved(text, data, method=Method.ENGINE)
     search = searched(text, data)
     if proved["status"] == "infeasible":
-        assert not search.schedule.has_routes
+        assert not search.rounds.has_routes
         return
     assert proved["status"] == "optimal" and not search.rejections
     optimum = plan_checker.Fraction(proved["degree"] if name == "degrees" else proved["objective"])
@@ -245,7 +252,7 @@ def test_whatever_it_makes_of_an_odd_model_the_answer_is_the_engines(seed, monke
         + "".join(rng.sample(ODDITIES, 3))
         + stages
     )
-    monkeypatch.setattr(route_search, "_SMALL", 0)
+    monkeypatch.setattr(PACING, "small_size", 0)
     proved, found, built = (
         solved(text, data, method=m)
         for m in (Method.ENGINE, Method.AUTO, rng.choice([Method.MERGING, Method.INSERTION]))

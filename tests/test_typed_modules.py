@@ -48,4 +48,4 @@ def test_compiled_classes_extend_only_each_other():
     trees = [ast.parse(path.read_text("utf-8")) for path in typed_sources()]
     classes = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]
     bases = {ast.unparse(base) for node in classes for base in node.bases}
-    assert bases - {node.name for node in classes} <= {"NamedTuple", "Enum", "Exception"}
+    assert bases - {node.name for node in classes} <= {"NamedTuple", "Enum", "IntEnum", "Exception"}

@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from fcsp.base.errors import did_you_mean
 from fcsp.language.functions import FUNCTIONS, SPECIAL_FORMS
+from fcsp.language.spellings import NAME
 from fcsp.numbers import rationals
 from fcsp.numbers.ofn import Ofn, samples_of
 
@@ -31,7 +32,7 @@ from fcsp.numbers.ofn import Ofn, samples_of
     _ATOM,
 ) = range(14)
 _ASSOCIATIVE = (_OR, _AND, _UNION, _MEET, _SUM, _PRODUCT)
-_NAME = re.compile(r"[^\W\d]\w*[′']*")
+_NAME = re.compile(NAME)
 
 
 def checked_name(name: str) -> str:

@@ -150,7 +150,7 @@ def result_of(result: results.Result, model: Model) -> Result:
         None if solutions is None else [Solution(*_solution_fields(s, model)) for s in solutions],
         result.is_complete,
         result.stats["seconds"],
-        [*model.warnings, *map(str, result.output_errors.values())],
+        [*model.warnings, *result.warnings, *map(str, result.output_errors.values())],
         result,
     )
 

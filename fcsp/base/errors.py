@@ -95,3 +95,7 @@ def did_you_mean(word: str, known: Iterable[str]) -> str:
 
 def count_of(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+class WrongAnswerError(Exception):
+    """The engine's solution failed the evaluator: a fault in fcsp, never in the model."""

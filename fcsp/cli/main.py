@@ -13,11 +13,10 @@ from typing import NoReturn
 import click
 
 from fcsp import __version__
-from fcsp.base.errors import InputError
+from fcsp.base.errors import InputError, WrongAnswerError
 from fcsp.cli import commands
 from fcsp.cli.options import BAD_INPUT
 from fcsp.engine.search import IS_COMPILED
-from fcsp.solving.solve import WrongAnswerError
 
 _INTERNAL_ERROR = 70
 _INTERRUPTED = 130

@@ -5,6 +5,7 @@ import re
 import shlex
 import sys
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,6 +23,7 @@ from fcsp.data.dataset import Dataset
 from fcsp.data.text import read_source
 from fcsp.language.loading import read_model
 from fcsp.language.parser import parse_model
+from fcsp.language.spellings import NAME
 from fcsp.logic import reader
 from fcsp.logic.database import Database
 from fcsp.logic.pacing import within
@@ -96,7 +98,7 @@ class Session:
         if text.strip() in ("", ";") or _COMMAND.match(text) or self._is_statement(text):
             return True
         try:
-            items = reader.read(Source("input", text))
+            items = reader.read(Source("input", text), operators=deepcopy(self.database.operators))
         except InputError as error:
             return not isinstance(error, UnfinishedError)
         return not (needs_full_stop and items) or items[-1].span.text.endswith(".")
@@ -141,7 +143,7 @@ class Session:
         elif self._is_statement(text):
             self._add(text.strip())
         else:
-            self._run(reader.read(Source("input", text), bare="query"))
+            self._run(reader.read(Source("input", text), "query", self.database.operators))
 
     def _is_statement(self, text: str) -> bool:
         try:
@@ -184,7 +186,11 @@ class Session:
 
     def _consult(self, text: str) -> None:
         for name in _words(text, "a file"):
-            self._answer_each(reader.read(read_source(Path(name), limits.MODEL_BYTES)))
+            self._answer_each(
+                reader.read(
+                    read_source(Path(name), limits.MODEL_BYTES), operators=self.database.operators
+                )
+            )
             click.echo(f"consulted {name}")
 
     def _load(self, text: str) -> None:
@@ -278,7 +284,7 @@ def _dataset_of(words: list[str]) -> Dataset:
         if word.startswith("--"):
             option, equals, value = word.partition("=")
             data.reading = data.reading.with_option(option, value if equals else next(rest, ""))
-        elif re.match(r"\w+=", word) and not word.lower().endswith(_TABLE_ENDINGS):
+        elif re.match(rf"(?:{NAME}|\w+)=", word) and not word.lower().endswith(_TABLE_ENDINGS):
             settings.append(word)
         else:
             files.append(word)

@@ -7,11 +7,14 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from fcsp.base.budget import Budget
 from fcsp.base.errors import count_of
 from fcsp.numbers.rationals import show_decimal
-from fcsp.solving.solve import Progress
+
+if TYPE_CHECKING:
+    from fcsp.solving.solve import Progress
 
 _FIRST_SHOWN = 0.5
 _INTERVAL = 0.2
@@ -29,7 +32,7 @@ class ProgressLine:
         self.due = _FIRST_SHOWN
         self.width = 0
 
-    def __call__(self, progress: Progress) -> None:
+    def __call__(self, progress: "Progress") -> None:
         elapsed = self.budget.elapsed()
         # A budget that restarts for the next event turns the clock back.
         if elapsed < _FIRST_SHOWN or 0 < self.due - elapsed <= _INTERVAL:

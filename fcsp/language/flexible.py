@@ -28,6 +28,9 @@ class _Parts(NamedTuple):
     shape: syntax.Node | None
 
 
+_CONNECTIVES = frozenset(RELATIONS) | {"∧", "∨", "⇔"}
+
+
 def _conclusion(node: syntax.Node) -> tuple[list[syntax.Node], syntax.Node]:
     premises, node = [], syntax.ungrouped(node)
     while isinstance(node, syntax.Chain) and node.operators[0] == "⇒":
@@ -79,7 +82,7 @@ def _truth_test(compiler: Compiler, node: syntax.Node) -> Code:
     code, context = compiler.value(node), compiler.context
     array = compiler.value(node.target) if isinstance(node, syntax.Index) else None
     is_formula = (
-        (isinstance(node, syntax.Chain) and node.operators[0] in (*RELATIONS, "∧", "∨", "⇔"))
+        (isinstance(node, syntax.Chain) and node.operators[0] in _CONNECTIVES)
         or (isinstance(node, syntax.Prefix) and node.operator == "¬")
         or (isinstance(node, syntax.Quantified) and node.operator in "∀∃")
     )

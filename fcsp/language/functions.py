@@ -45,7 +45,15 @@ def _extreme(is_least: bool) -> Callable[..., Value]:
     pick = terms.minimum if is_least else terms.maximum
 
     def apply(*arguments: Value) -> Value:
-        items = _spread(arguments)
+        if len(arguments) > 1 or type(arguments[0]) is not Array:
+            return extreme_of(_spread(arguments))
+        # A bound such as `0..max(d)` asks again for each unknown.
+        known = arguments[0].selections
+        if pick not in known:
+            known[pick] = extreme_of(_spread(arguments))
+        return known[pick]
+
+    def extreme_of(items: list[Value]) -> Value:
         if not items:
             raise InputError("there is nothing here to take the least or greatest of")
         if Grade in map(type, items) and all(map(_is_degree, items)):

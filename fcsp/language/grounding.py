@@ -20,7 +20,7 @@ from fcsp.language.readings import resolved
 from fcsp.language.schemas import schema_of
 from fcsp.model import formulas
 from fcsp.model.problem import Aim, Constraint, Model, Origin, Preference, Stage, Unknown
-from fcsp.model.values import Array, FiniteSet, Value, show
+from fcsp.model.values import FiniteSet, Value, show
 
 # JSON has no comments, so this key stands for one.
 _COMMENT = "comment"
@@ -104,7 +104,7 @@ class Grounder:
         """Run the declarations until these names have values. No constraint is ground."""
         self._fit_data(statements)
         self._set_levels(statements)
-        for placed in resolved(statements):
+        for placed in resolved(statements) if names else ():
             if names <= self.context.symbols.keys():
                 break
             if not isinstance(placed.statement, (syntax.Rule, syntax.Check, syntax.Output)):
@@ -117,12 +117,44 @@ class Grounder:
         axes: dict[str, Sequence[FiniteSet]] = {}
         wanted = {s.name.name for _, s in statements if isinstance(s, syntax.DataDeclaration)}
         wanted &= self.data.layers.keys()
-        self.declare_up_to(statements, wanted)
-        for name in wanted:
-            symbol = self.context.symbols[name]
-            if isinstance(symbol, Symbol) and isinstance(symbol.value, Array):
-                axes[name] = symbol.value.axes
+        self._set_levels(statements)
+        # These are declared only once an array's axes turn out to need them.
+        waiting: list[Placed] = []
+        for placed in statements:
+            statement = placed.statement
+            if not wanted:
+                break
+            if isinstance(statement, syntax.DataDeclaration) and statement.name.name in wanted:
+                wanted.remove(statement.name.name)
+                if statement.axes:
+                    axes[statement.name.name] = self._axes_of(placed.source, statement, waiting)
+            if not isinstance(statement, (syntax.Rule, syntax.Check, syntax.Output)):
+                waiting.append(placed)
         return axes
+
+    def _axes_of(
+        self, source: Source, statement: syntax.DataDeclaration, waiting: list[Placed]
+    ) -> list[FiniteSet]:
+        """Declare what is waiting: nothing, or else the sets and scalars, or else all of it."""
+
+        def axes_after(is_due: Callable[[syntax.Statement], bool]) -> list[FiniteSet]:
+            for placed in [own for own in waiting if is_due(own.statement)]:
+                self.add(placed)
+                waiting[:] = [own for own in waiting if own is not placed]
+            compiler = Compiler(self.context, source)
+            return declarations.Shape(compiler, statement.name, statement.axes, limits.ENTRIES).axes
+
+        is_known = all(
+            isinstance(a, syntax.Name) and a.name in self.context.symbols for a in statement.axes
+        )
+        try:
+            return axes_after(
+                lambda own: (
+                    not is_known and isinstance(own, syntax.DataDeclaration) and not own.axes
+                )
+            )
+        except InputError:
+            return axes_after(lambda own: True)
 
     def add(self, placed: Placed) -> None:
         if self.on_statement:

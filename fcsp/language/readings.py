@@ -76,7 +76,7 @@ def _continued(earlier: Statement, rule: Rule, declared: set[str]) -> Statement 
     """The earlier statement with the rule as further binders, or as their condition."""
     subject = rule.subject
     head = subject.operands[0] if isinstance(subject, Chain) else subject
-    if not isinstance(earlier, Rule | syntax.Check) or clauses.pattern_of(head) is None:
+    if not isinstance(earlier, (Rule, syntax.Check)) or clauses.pattern_of(head) is None:
         return None
     if not declared.isdisjoint(clauses.names_in(head)):
         return None

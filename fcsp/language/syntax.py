@@ -25,26 +25,49 @@ class Node(Syntax):
     depth: int
 
 
-@dataclass(slots=True)
+# The commonest nodes have constructors of their own, which unlike generated ones are compiled.
+@dataclass(slots=True, init=False)
 class Constant(Node):
     value: Number | str | bool | None
 
+    def __init__(self, start: int, end: int, depth: int, value: Number | str | bool | None) -> None:
+        self.start, self.end, self.depth = start, end, depth
+        self.value = value
 
-@dataclass(slots=True)
+
+@dataclass(slots=True, init=False)
 class Name(Node):
     name: str
 
+    def __init__(self, start: int, end: int, depth: int, name: str) -> None:
+        self.start, self.end, self.depth = start, end, depth
+        self.name = name
 
-@dataclass(slots=True)
+
+@dataclass(slots=True, init=False)
 class Call(Node):
     function: Name
     arguments: list[Node]
 
+    def __init__(
+        self, start: int, end: int, depth: int, function: Name, arguments: list[Node]
+    ) -> None:
+        self.start, self.end, self.depth = start, end, depth
+        self.function = function
+        self.arguments = arguments
 
-@dataclass(slots=True)
+
+@dataclass(slots=True, init=False)
 class Index(Node):
     target: Node
     subscripts: list[Node]
+
+    def __init__(
+        self, start: int, end: int, depth: int, target: Node, subscripts: list[Node]
+    ) -> None:
+        self.start, self.end, self.depth = start, end, depth
+        self.target = target
+        self.subscripts = subscripts
 
 
 @dataclass(slots=True)
@@ -59,12 +82,19 @@ class Prefix(Node):
     operand: Node
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, init=False)
 class Chain(Node):
     """Operands with operators of one precedence between them."""
 
     operands: list[Node]
     operators: list[str]
+
+    def __init__(
+        self, start: int, end: int, depth: int, operands: list[Node], operators: list[str]
+    ) -> None:
+        self.start, self.end, self.depth = start, end, depth
+        self.operands = operands
+        self.operators = operators
 
 
 @dataclass(slots=True)

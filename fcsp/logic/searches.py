@@ -28,11 +28,10 @@ from fcsp.model.problem import (
 from fcsp.model.terms import Kind, Linear, Scalar, Variable, weighted_sum
 from fcsp.numbers.ofn import Ofn, samples_of
 from fcsp.numbers.rationals import Number, tidy
-from fcsp.solving.results import Result, Status
-from fcsp.solving.solve import Request, solve
 
 if TYPE_CHECKING:
     from fcsp.logic.machine import Machine
+    from fcsp.solving.results import Result
 
 _ORIGIN = Origin("query", (), Span(Source("query", ""), 0, 0))
 
@@ -79,6 +78,9 @@ class _Question:
         self.model.constraints += [Constraint(_ORIGIN, formula) for formula in required]
 
     def ask(self, stage: Stage) -> Result:
+        # Imported here, since most queries start sooner without it.
+        from fcsp.solving.solve import Request, solve
+
         store = self.machine.store
         if store.waiting:
             raise InputError("a product of two unknowns still waits, so this is not linear")
@@ -157,6 +159,8 @@ def _poss(machine: Machine, constraint: Term, possibility: Term, vector: Term) -
 
 @library("bb_inf", 3)
 def _bb_inf(machine: Machine, integers: Term, cost: Term, infimum: Term) -> bool:
+    from fcsp.solving.results import Status
+
     mark, question = len(machine.trail), _Question(machine)
     for number, item in enumerate(items_of(integers)):
         term = question.scalar(form_of(machine, item))

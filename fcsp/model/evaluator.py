@@ -40,6 +40,8 @@ class Evaluator:
     def __init__(self, assignment: Mapping[Variable, Number]) -> None:
         self.atoms: dict[Atom, Number] = dict(assignment.items())
         self.truths: dict[Proposition, bool] = {}
+        # The constraints that it has been found to keep.
+        self.kept: object = None
 
     def number(self, term: Scalar) -> Number:
         if not isinstance(term, Linear):
@@ -132,21 +134,24 @@ class Evaluator:
 
     def first_violation(self, model: Model) -> str | None:
         """The name of a declaration or hard constraint that the assignment breaks."""
+        if self.kept is model.constraints:
+            return None
         for name, unknown in model.unknowns.items():
-            if not all(map(self._is_in_domain, unknown.variables)):
+            if not all(is_in_domain(own, self.atoms[own]) for own in unknown.variables):
                 return f"the declaration of {name}"
         for origin, formula in model.constraints:
             if not self.holds(formula):
                 return show_entry(origin.label, origin.index)
+        self.kept = model.constraints
         return None
 
-    def _is_in_domain(self, variable: Variable) -> bool:
-        value = self.atoms[variable]
-        return (
-            (variable.kind is Kind.REAL or value.denominator == 1)
-            and (variable.lower is None or variable.lower <= value)
-            and (variable.upper is None or value <= variable.upper)
-        )
+
+def is_in_domain(variable: Variable, value: Number) -> bool:
+    return (
+        (type(value) is int or variable.kind is Kind.REAL or value.denominator == 1)
+        and (variable.lower is None or variable.lower <= value)
+        and (variable.upper is None or value <= variable.upper)
+    )
 
 
 def _are_routes(successors: list[Number], homes: frozenset[int]) -> bool:

@@ -221,8 +221,8 @@ def ofn_of(samples: Iterable[Number]) -> Ofn:
     return ofn
 
 
-def samples_of(ofn: Ofn) -> tuple[Number, ...]:
-    return ofn._samples
+# Not a Python function, since it is called for every entry of a matrix.
+samples_of: Callable[[Ofn], tuple[Number, ...]] = operator.attrgetter("_samples")
 
 
 def touches_zero(samples: Sequence[Number]) -> bool:

@@ -276,6 +276,7 @@ class Replanner:
         self.warnings |= dict.fromkeys(model.warnings)
         request = replace(self.request, explains=self.request.explains and event is not None)
         result = solve(model, request, budget)
+        self.warnings |= dict.fromkeys(result.warnings)
         if isinstance(result.output_errors.get("plan"), LateOutputError):
             return Result.out_of_time(budget), facts
         if "plan" in result.output_errors:

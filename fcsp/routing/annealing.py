@@ -1,187 +1,185 @@
 # cython: cdivision=True
-"""Simulated annealing over ruins and recreations, at a level a little above the best so far.
+"""Simulated annealing over ruins and recreations, and the best routes that it has met.
 
-Temperatures and prices are floats. They steer the search and never decide an answer.
+With degrees, it works at a level a little above the best so far. Temperatures and prices are
+floats: they steer the search and never decide an answer.
 """
-
-import math
 
 import cython
 
+from fcsp.routing.chance import Chance
 from fcsp.routing.levels import Levels
-from fcsp.routing.moves import Moves
-from fcsp.routing.network import Network, Proposal, ints
-from fcsp.routing.tours import Tours
+from fcsp.routing.network import Network, Proposal, Visit, ints
+from fcsp.routing.operators import (
+    Operator,
+    Reversal,
+    RouteRemoval,
+    StringRemoval,
+    TailSwap,
+    VehicleSwap,
+)
+from fcsp.routing.recreation import Recreation
+from fcsp.routing.solution import Solution
+from fcsp.routing.tuning import Tuning
 
 if not cython.compiled:
+    from math import log
+
     from fcsp.engine.native import kept
-    from fcsp.routing.network import NO_LIMIT
+    from fcsp.routing.native import FORBIDDEN, NONE, TOP
 
 
 class Annealing:
-    def __init__(self, network: Network, seed: int) -> None:
-        self.tours = Tours(network)
-        self.levels = Levels(self.tours, network)
-        self.moves = Moves(self.tours, network, seed)
+    def __init__(self, solution: Solution, network: Network, tuning: Tuning, seed: int) -> None:
+        self.solution = solution
+        self.routes = solution.routes
+        self.chance = Chance(seed)
+        self.levels = Levels(solution, network)
+        self.recreation = Recreation(solution, network, tuning, self.chance)
+        self.operators: Operator | None = None
+        self.total_weight = 0
+        self.route_removal = RouteRemoval(self.recreation, tuning, tuning.route_weight)
+        self._add(self.route_removal)
+        self._add(VehicleSwap(self.recreation, tuning, tuning.vehicle_weight))
+        self._add(Reversal(self.recreation, tuning, tuning.reversal_weight))
+        self._add(TailSwap(self.recreation, tuning, tuning.tail_weight))
+        self._add(StringRemoval(self.recreation, tuning, tuning.string_weight))
+        self.is_fleet_first = network.is_fleet_first
         self.buffers: list[object] = []
-        self.best_successors = kept(self.buffers, ints(network.size))
-        # -1 until there are routes that break nothing.
-        self.best_level = -1
-        self.best_use = 0
-        self.best_cost = NO_LIMIT
+        self.best_successors = kept(self.buffers, ints(network.nodes))
+        self.best_modes = kept(self.buffers, ints(network.nodes))
+        self.best_amounts = kept(self.buffers, ints(network.nodes))
+        self.forget_best()
         self.improvements = 0
-        self.ration = -1 if network.ration is None else network.size + network.ration
-        self.is_rationing = False
         self.temperature = 0.0
         self.price_step = 0.0
-        self.level_step = 1
-        # False if the pinned stops alone break a window.
-        self.is_sound = self.levels.move_to(0)
+        # How far above the best level to work, as a part of what is left to gain.
+        self.level_step = 0.0
+        # Whether each plan that is found is to be followed by one with a vehicle less.
+        self.is_cutting_fleet = False
 
-    def reseed(self, seed: int) -> None:
-        self.moves.state = (self.moves.state + seed * 2654435761) % (1 << 31)
+    def _add(self, operator: Operator) -> None:
+        if operator.supports():
+            operator.following = self.operators
+            self.operators = operator
+            self.total_weight += operator.weight
 
     def forget_best(self) -> None:
-        self.best_level = -1
+        # NONE until there are routes that break nothing but perhaps the residual.
+        self.best_level = NONE
+        self.best_violation = FORBIDDEN
+        self.best_working = self.routes.vehicles
+        self.best_cost = FORBIDDEN
 
-    def load(self, routes: Proposal) -> None:
-        """Start from these routes, as far as they hold."""
-        tours = self.tours
-        for stop in range(tours.size):
-            if tours.vehicles[stop] >= 0 and not tours.is_pinned[stop]:
-                tours.take(stop)
-        tours.mend_touched()
-        for vehicle in range(tours.roads.vehicles):
-            self._load_route(vehicle, routes[vehicle])
-        self.levels.move_to(tours.roads.level)
-        tours.commit()
+    def load(self, proposal: Proposal) -> None:
+        """Go on from these routes. What they lack is added."""
+        solution = self.solution
+        solution.load(proposal)
+        if solution.price() == FORBIDDEN:
+            solution.load([[] for _ in proposal])
+        if solution.tallies.broken_count or not self.routes.visited:
+            self.recreation.fill()
+        solution.commit()
         self._record()
 
-    def _load_route(self, vehicle: int, stops: list[int]) -> None:
-        tours = self.tours
-        for stop in stops:
-            toll = tours.toll(stop, vehicle)
-            if tours.vehicles[stop] >= 0 or toll >= 1e299:
-                continue
-            last = tours.predecessors[tours.size + vehicle]
-            if tours.roads.option_starts[stop + 1] == tours.roads.option_starts[stop] + 1:
-                tours.put(stop, tours.options[stop], last)
-            elif tours.mend(vehicle):
-                tours.forget_best(1e299)
-                tours.consider(stop, tours.predecessors[tours.size + vehicle], toll)
-                tours.insert_best()
-
-    def fill(self) -> None:
-        """Insert all that is missing, as far as it fits."""
-        for vehicle in range(self.tours.roads.vehicles):
-            self.tours.mend(vehicle)
-        self.moves.start_over()
-        self.moves.recreate()
-        self.tours.commit()
-        self._record()
-
-    def run(self, iterations: int, stops_at_first: bool) -> None:
-        tours, tallies, moves = self.tours, self.tours.tallies, self.moves
-        for _ in range(iterations):
-            if stops_at_first and self.best_level >= 0:
-                return
-            tallies.raise_prices(self.price_step)
-            before = tours.cost + tallies.penalty()
-            moves.disturb()
-            moves.recreate()
-            luck = (1 + moves.below(1 << 20)) / 1048576.0
-            if tours.cost + tallies.penalty() < before - self.temperature * math.log(luck):
-                tours.commit()
+    def run(self, iterations: int, stops_at_first: bool) -> int:
+        """Return how many iterations were made."""
+        solution = self.solution
+        for iteration in range(iterations):
+            if stops_at_first and self.best_violation == 0:
+                return iteration
+            solution.tallies.raise_prices(self.price_step)
+            before = solution.price()
+            self._change()
+            if solution.price() < before - self.temperature * log(self.chance.fraction()):
+                solution.commit()
                 self._record()
             else:
-                tours.roll_back()
+                solution.roll_back()
+            solution.count_breaches(1)
+        return iterations
+
+    def _change(self) -> None:
+        centre = self.recreation.begin()
+        luck = self.chance.below(self.total_weight)
+        operator = self.operators
+        assert operator is not None
+        while luck >= operator.weight and operator.following is not None:
+            luck -= operator.weight
+            operator = operator.following
+        operator.apply(centre)
+        if self.solution.sites.has_pairs:
+            operator.part_pairs()
+        self.solution.update()
+        self.recreation.recreate(centre)
 
     def _record(self) -> None:
-        tours = self.tours
-        if tours.tallies.broken_count:
+        solution = self.solution
+        if solution.count_breaches(0):
             return
-        level = min(tours.roads.level, self.levels.of_cost(tours.cost))
-        if level == tours.roads.level and level < self.levels.highest:
-            level = self.levels.reached(level)
-            self.levels.move_to(level)
-            self._keep_if_best(level)
-            self.aim_at(level + self.level_step)
-        elif level >= 0:
-            self._keep_if_best(level)
-        if self.is_rationing:
-            self.set_rationing(True)
+        violation = solution.schedules.violation()
+        level = min(solution.level, self.levels.of_cost(solution.cost()))
+        has_risen = level == solution.level and level < self.levels.highest and not violation
+        if has_risen:
+            level = self.levels.rise()
+        if level != NONE and self._is_better(violation, level):
+            self._keep(violation, level)
+        if self.is_cutting_fleet and level != NONE and not violation:
+            self.cut_fleet()
+        elif has_risen:
+            self.aim_above(level)
 
-    def _keep_if_best(self, level: int) -> None:
-        tours = self.tours
-        use = tours.tallies.sums[self.ration] if self.ration >= 0 else 0
-        if tours.tallies.broken_count:
-            return
-        if self.best_level >= 0 and use >= self.best_use:
-            is_tie = level == self.best_level and tours.cost >= self.best_cost
-            if use > self.best_use or level < self.best_level or is_tie:
-                return
+    def _is_better(self, violation: float, level: int) -> bool:
+        if violation != self.best_violation:
+            return violation < self.best_violation
+        if self.is_fleet_first and self.routes.working != self.best_working:
+            return self.routes.working < self.best_working
+        if level != self.best_level:
+            return level > self.best_level
+        cost = self.solution.cost()
+        return cost + 1e-11 * abs(cost) < self.best_cost
+
+    def _keep(self, violation: float, level: int) -> None:
+        routes = self.routes
+        self.best_violation = violation
         self.best_level = level
-        self.best_use = use
-        self.best_cost = tours.cost
+        self.best_working = routes.working
+        self.best_cost = self.solution.cost()
         self.improvements += 1
-        for stop in range(tours.size):
-            self.best_successors[stop] = tours.successors[stop]
+        for node in range(routes.nodes):
+            self.best_successors[node] = routes.successors[node]
+            self.best_modes[node] = routes.modes[node]
+            self.best_amounts[node] = routes.amounts[node]
 
-    def aim_at(self, level: int) -> None:
-        """Work at this level from now on, if the pinned stops allow it."""
-        previous = self.tours.roads.level
-        if not self.levels.move_to(max(0, min(level, self.levels.highest))):
-            self.levels.move_to(previous)
-        self.tours.commit()
+    def aim_above(self, level: int) -> None:
+        step = 1 + int(self.level_step * (TOP - level))
+        self.solution.set_level(max(0, min(level + step, self.levels.highest)))
+        self.solution.commit()
 
-    def set_rationing(self, is_rationing: bool) -> None:
-        """Ask for less of the rationed tally than the best routes use, or else for no more."""
-        tours, tallies = self.tours, self.tours.tallies
-        self.is_rationing = is_rationing
-        if self.ration < 0 or self.best_level < 0:
-            return
-        tallies.set_limit(self.ration, max(0, self.best_use - is_rationing))
-        for _ in range(tours.roads.vehicles):
-            if tallies.places[self.ration] >= 0:
-                self._empty_a_short_route()
-        self.aim_at(0 if is_rationing else self.best_level + self.level_step)
+    def cut_fleet(self) -> None:
+        """Empty a short route, and let no vehicle take its place."""
+        routes, solution = self.routes, self.solution
+        shortest = NONE
+        least = routes.nodes + 3
+        for vehicle in range(routes.vehicles):
+            length = routes.lengths[vehicle] + self.chance.below(3)
+            is_free = routes.first_gaps[vehicle] >= routes.stops
+            if routes.lengths[vehicle] and is_free and length < least:
+                shortest = vehicle
+                least = length
+        if shortest != NONE and routes.working > 1:
+            self.route_removal.empty(shortest)
+            solution.update()
+            solution.fleet_bound = routes.working
+            solution.set_level(0)
+            solution.commit()
 
-    def _empty_a_short_route(self) -> None:
-        tours = self.tours
-        last = -1
-        shortest = NO_LIMIT
-        for vehicle in range(tours.roads.vehicles):
-            length = tours.lengths[vehicle] + self.moves.below(3)
-            if length < shortest and not tours.is_pinned[tours.predecessors[tours.size + vehicle]]:
-                shortest = length
-                last = tours.predecessors[tours.size + vehicle]
-        while last >= 0 and not tours.is_pinned[last]:
-            tours.take(last)
-            last = tours.predecessors[last]
-
-    def mean_leg(self) -> float:
-        """What a leg of the present routes costs to drive: the unit of temperatures and prices."""
-        tours, roads = self.tours, self.tours.roads
-        total = 0.0
-        count = 0
-        for stop in range(tours.size):
-            if tours.vehicles[stop] >= 0 and tours.lengths[tours.vehicles[stop]]:
-                after = tours.successors[stop]
-                total += (
-                    tours.duration_weight * roads.travel[roads.rows[stop] + roads.columns[after]]
-                )
-                total += abs(tours.arc_cost(stop, after))
-                count += 1
-        return max(1.0, total / max(1, count))
-
-    def routes(self, is_best: bool) -> Proposal:
-        """The best routes, or else the present ones, which may break tallies."""
-        successors = self.best_successors if is_best else self.tours.successors
-        routes: Proposal = []
-        for vehicle in range(self.tours.roads.vehicles):
-            routes.append([])
-            stop = successors[self.tours.roads.homes[vehicle]]
-            while stop < self.tours.size:
-                routes[vehicle].append(stop)
-                stop = successors[stop]
-        return routes
+    def best_proposal(self) -> Proposal:
+        found: Proposal = []
+        for vehicle in range(self.routes.vehicles):
+            found.append([])
+            stop = self.best_successors[self.routes.stops + vehicle]
+            while stop < self.routes.stops:
+                found[vehicle].append(Visit(stop, self.best_modes[stop], self.best_amounts[stop]))
+                stop = self.best_successors[stop]
+        return found

@@ -1,24 +1,22 @@
-from fcsp.engine.native cimport *
 from fcsp.routing.native cimport *
 
 cimport cython
 
 @cython.final
 cdef class Tallies:
-    cdef i64 size, vehicles, count
-    cdef readonly i64 broken_count
     cdef list buffers
-    cdef object price_buffer
-    cdef Int64s sums, limits, stated_limits, from_levels, units, is_hard, broken, places
-    cdef Int64s starts, entries, helpers, helper_starts
-    cdef Doubles prices
+    cdef i64 count, vehicles, modes
+    cdef readonly i64 broken_count
+    cdef bint tells_vehicles
+    cdef Int64s starts, rows, weights, requests
+    cdef Int64s stated_limits, from_levels, limits, sums, broken, places
+    cdef Doubles units, prices
 
-    cdef int set_level(self, i64 level) except -1
-    cdef void set_limit(self, i64 row, i64 limit) noexcept
-    cdef void add(self, i64 row, i64 amount) noexcept
-    cdef void count_in(self, i64 stop, i64 vehicle, i64 sign) noexcept
-    cdef double price_of(self, i64 stop, i64 vehicle) noexcept
-    cdef double _charge(self, i64 row, i64 excess) noexcept
-    cdef double penalty(self) noexcept
-    cdef void raise_prices(self, double amount) noexcept
-    cpdef void relax_prices(self, double base, double share) noexcept
+    cdef void set_level(self, i64 level) noexcept
+    cdef void add(self, i64 row, i64 weight) noexcept
+    cdef void count_in(self, i64 mode, i64 vehicle, i64 sign) noexcept
+    cdef inline double change_by(self, i64 row, i64 weight) noexcept
+    cdef double change_for(self, i64 mode, i64 vehicle) noexcept
+    cdef double price(self) noexcept
+    cdef void raise_prices(self, double step) noexcept
+    cpdef void relax_prices(self, double base, double kept_part) noexcept

@@ -1,138 +1,131 @@
 # cython: cdivision=True
-"""Sums over who goes where: loads, qualifications, and the stops that must be made.
+"""Sums over who goes where, each with a price of its own that grows while it is broken.
 
-Row s < size says that stop s is made. A row that only fills up, such as a capacity, is hard: no
-insertion may break it. Any other row may be broken at a price, which grows while it stays broken.
+That a stop must be made is a tally too, and so is a split request. Growing prices make the stops
+that are hard to place push the easy ones out.
 """
 
-from array import array
-from itertools import accumulate
+import math
 
 import cython
 
-from fcsp.numbers.rationals import magnitude
-from fcsp.routing.network import Network, ints
+from fcsp.routing.network import Network, Tally, floats, ints, packed, packed_floats, starts_of
 
 if not cython.compiled:
-    from fcsp.engine.native import doubles, kept
-    from fcsp.routing.network import NO_LIMIT
+    from fcsp.engine.native import kept
+    from fcsp.routing.native import FAR, NONE, kept_doubles
 
 
 class Tallies:
     def __init__(self, network: Network) -> None:
-        self.size = network.size
-        self.vehicles = len(network.homes)
-        self.count = self.size + len(network.tallies)
+        rows = [*network.tallies, *[Tally({}, -split.total) for split in network.splits]]
+        self.count = len(rows)
+        self.vehicles = network.vehicles
         self.buffers: list[object] = []
-        self.sums = kept(self.buffers, ints(self.count))
+        self._read_weights(network)
+        # By stop: the row of its split request.
+        self.requests = kept(self.buffers, ints(network.stops, NONE))
+        units = [_unit_of(tally) for tally in network.tallies]
+        for split in network.splits:
+            for stop in split.shares:
+                self.requests[stop] = len(units)
+            units.append(1)
+        # By row. A price is that of one unit.
+        self.units = kept_doubles(self.buffers, packed_floats(units))
+        self.prices = kept_doubles(self.buffers, floats(self.count, 1))
+        self.stated_limits = kept(self.buffers, packed([row.limit for row in rows]))
+        self.from_levels = kept(self.buffers, packed([row.from_level for row in rows]))
         self.limits = kept(self.buffers, ints(self.count))
-        self.stated_limits = kept(self.buffers, ints(self.count))
-        self.from_levels = kept(self.buffers, ints(self.count))
-        self.units = kept(self.buffers, ints(self.count, 1))
-        self.is_hard = kept(self.buffers, ints(self.count))
-        # The broken rows, and where each row stands among them.
+        self.sums = kept(self.buffers, ints(self.count))
+        # The broken rows, and each row's place among them.
         self.broken = kept(self.buffers, ints(self.count))
-        self.places = kept(self.buffers, ints(self.count, -1))
+        self.places = kept(self.buffers, ints(self.count, NONE))
         self.broken_count = 0
-        self.price_buffer = array("d", [1.0]) * self.count
-        self.prices = doubles(self.price_buffer)
-        for stop in network.required:
-            self.stated_limits[stop] = -1
-        self._index(network)
         self.set_level(0)
 
-    def _index(self, network: Network) -> None:
-        """Each cell's rows with its weights there, and each row's cells that lower its sum."""
-        by_cell: dict[int, list[int]] = {}
-        helpers: list[int] = []
-        helper_starts = [0] * (self.size + 1)
-        row = self.size
-        for tally in network.tallies:
-            for cell, weight in tally.weights.items():
-                by_cell.setdefault(cell, []).extend((row, weight))
-            lowering = [cell for cell, weight in tally.weights.items() if weight < 0]
-            helpers += lowering
-            helper_starts.append(len(helpers))
-            self.stated_limits[row] = tally.limit
-            self.from_levels[row] = tally.from_level
-            self.is_hard[row] = not lowering
-            self.units[row] = int(max(map(magnitude, tally.weights.values()), default=1))
-            row += 1
-        sizes = ints(self.size * self.vehicles + 1)
-        entries = array("q")
-        for cell in sorted(by_cell):
-            sizes[cell + 1] = len(by_cell[cell])
-            entries.extend(by_cell[cell])
-        self.starts = kept(self.buffers, array("q", accumulate(sizes)))
-        self.entries = kept(self.buffers, entries)
-        self.helpers = kept(self.buffers, array("q", helpers))
-        self.helper_starts = kept(self.buffers, array("q", helper_starts))
+    def _read_weights(self, network: Network) -> None:
+        """The entries of a mode for any vehicle are in list `mode`, and those for one after."""
+        self.modes = network.mode_starts[network.nodes]
+        found: dict[int, list[tuple[int, int]]] = {}
+        for row, tally in enumerate(network.tallies):
+            for (mode, vehicle), weight in tally.weights.items():
+                key = mode if vehicle == NONE else self.modes + mode * self.vehicles + vehicle
+                found.setdefault(key, []).append((row, weight))
+        self.tells_vehicles = max(found, default=0) >= self.modes
+        count = self.modes * (1 + self.vehicles * self.tells_vehicles)
+        self.starts = kept(self.buffers, starts_of([found.get(key, ()) for key in range(count)]))
+        entries = [item for key in sorted(found) for item in found[key]]
+        self.rows = kept(self.buffers, packed([item[0] for item in entries]))
+        self.weights = kept(self.buffers, packed([item[1] for item in entries]))
 
     def set_level(self, level: int) -> None:
         for row in range(self.count):
-            is_in_force = level >= self.from_levels[row]
-            self.limits[row] = self.stated_limits[row] if is_in_force else NO_LIMIT
+            is_due = level >= self.from_levels[row]
+            self.limits[row] = self.stated_limits[row] if is_due else FAR << 18
             self.add(row, 0)
 
-    def set_limit(self, row: int, limit: int) -> None:
-        self.stated_limits[row] = limit
-        self.limits[row] = limit
-        self.add(row, 0)
-
-    def add(self, row: int, amount: int) -> None:
-        self.sums[row] += amount
+    def add(self, row: int, weight: int) -> None:
+        self.sums[row] += weight
+        is_broken = self.sums[row] > self.limits[row]
         place = self.places[row]
-        if self.sums[row] > self.limits[row]:
-            if place < 0:
-                self.places[row] = self.broken_count
-                self.broken[self.broken_count] = row
-                self.broken_count += 1
-        elif place >= 0:
+        if is_broken and place == NONE:
+            self.places[row] = self.broken_count
+            self.broken[self.broken_count] = row
+            self.broken_count += 1
+        elif not is_broken and place != NONE:
             self.broken_count -= 1
-            last = self.broken[self.broken_count]
-            self.broken[place] = last
-            self.places[last] = place
-            self.places[row] = -1
+            self.broken[place] = self.broken[self.broken_count]
+            self.places[self.broken[place]] = place
+            self.places[row] = NONE
 
-    def count_in(self, stop: int, vehicle: int, sign: int) -> None:
-        """Note that a vehicle makes a stop, or for -1 that it no longer does."""
-        self.add(stop, -sign)
-        cell = stop * self.vehicles + vehicle
-        for entry in range(self.starts[cell], self.starts[cell + 1], 2):
-            self.add(self.entries[entry], sign * self.entries[entry + 1])
+    def count_in(self, mode: int, vehicle: int, sign: int) -> None:
+        for item in range(self.starts[mode], self.starts[mode + 1]):
+            self.add(self.rows[item], sign * self.weights[item])
+        if self.tells_vehicles:
+            key = self.modes + mode * self.vehicles + vehicle
+            for item in range(self.starts[key], self.starts[key + 1]):
+                self.add(self.rows[item], sign * self.weights[item])
 
-    def price_of(self, stop: int, vehicle: int) -> float:
-        """How the penalty changes if a vehicle makes a stop, apart from the stop's own row."""
-        price = 0.0
-        cell = stop * self.vehicles + vehicle
-        for entry in range(self.starts[cell], self.starts[cell + 1], 2):
-            row = self.entries[entry]
-            before = self.sums[row] - self.limits[row]
-            after = before + self.entries[entry + 1]
-            if after > 0 and self.is_hard[row]:
-                return 1e300
-            if after > 0 or before > 0:
-                price += self._charge(row, after) - self._charge(row, before)
-        return price
+    def change_by(self, row: int, weight: int) -> float:
+        excess = self.sums[row] - self.limits[row]
+        return self.prices[row] * (max(0, excess + weight) - max(0, excess))
 
-    def _charge(self, row: int, excess: int) -> float:
-        """A small excess costs over half as much as one of a whole unit."""
-        if excess <= 0:
-            return 0.0
-        return self.prices[row] * (0.5 + 0.5 * excess / self.units[row])
+    def change_for(self, mode: int, vehicle: int) -> float:
+        """How the price changes if a vehicle makes a visit. No row has a mode in both lists."""
+        change = 0.0
+        for item in range(self.starts[mode], self.starts[mode + 1]):
+            change += self.change_by(self.rows[item], self.weights[item])
+        if self.tells_vehicles:
+            key = self.modes + mode * self.vehicles + vehicle
+            for item in range(self.starts[key], self.starts[key + 1]):
+                change += self.change_by(self.rows[item], self.weights[item])
+        return change
 
-    def penalty(self) -> float:
+    def price(self) -> float:
         total = 0.0
         for place in range(self.broken_count):
             row = self.broken[place]
-            total += self._charge(row, self.sums[row] - self.limits[row])
+            total += self.prices[row] * (self.sums[row] - self.limits[row])
         return total
 
-    def raise_prices(self, amount: float) -> None:
-        for place in range(self.broken_count):
-            self.prices[self.broken[place]] += amount
+    def price_of(self, row: int) -> float:
+        return self.prices[row]
 
-    def relax_prices(self, base: float, share: float) -> None:
-        """Keep only a part of what each price has gained over the base."""
+    def raise_prices(self, step: float) -> None:
+        for place in range(self.broken_count):
+            self.prices[self.broken[place]] += step / self.units[self.broken[place]]
+
+    def relax_prices(self, base: float, kept_part: float) -> None:
+        """Move every price towards the base."""
         for row in range(self.count):
-            self.prices[row] = base + share * (self.prices[row] - base)
+            least = base / self.units[row]
+            self.prices[row] = least + kept_part * max(0.0, self.prices[row] - least)
+
+
+def _unit_of(tally: Tally) -> float:
+    """The excess that has the base price.
+
+    A tally that asks for visits outweighs the others, so a stop can go in before what it needs.
+    """
+    sizes = [abs(weight) for weight in tally.weights.values()] or [1]
+    return min(sizes) if tally.limit < 0 else 3 * math.sqrt(min(sizes) * sum(sizes) / len(sizes))

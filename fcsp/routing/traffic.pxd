@@ -1,21 +1,32 @@
-from fcsp.engine.native cimport *
+from fcsp.routing.ledger cimport Ledger
 from fcsp.routing.native cimport *
-from fcsp.routing.roads cimport Roads
+from fcsp.routing.penalties cimport Penalty
+from fcsp.routing.routes cimport Routes
+from fcsp.routing.segments cimport Segments
 
 cimport cython
 
+cdef enum:
+    TAKE_OFFS = 6
+
 @cython.final
 cdef class Traffic:
-    cdef Roads roads
-    cdef i64 words
+    cdef readonly Segments segments
+    cdef Routes routes
+    cdef Ledger ledger
+    cdef readonly Penalty penalty
     cdef list buffers
-    cdef Int64s masks, beats, legs, kept_legs, departures, rivals
+    cdef i64 words, returned
+    cdef readonly i64 entries, excesses, excess
+    cdef Int64s takes, avoids, rows, clearances, beats, rivals
 
-    cdef void commit(self) noexcept
-    cdef void roll_back(self) noexcept
-    cdef void release(self, i64 stop) noexcept
-    cdef void reserve(self, i64 vehicle, Int64s successors) noexcept
-    cdef i64 _digest(self, i64 cell) noexcept
-    cdef i64 find_times(self, i64 vehicle, Int64s successors, Int64s options) noexcept
-    cdef i64 _first_gap(self, i64 vehicle, i64 cell, i64 time, i64 last) noexcept
-    cdef i64 _find_rivals(self, i64 vehicle, i64 cell) noexcept
+    cdef double price(self) noexcept
+    @cython.locals(take_off=i64, left=i64, excess=i64, overtime=i64)
+    cdef void retime(self, i64 vehicle) noexcept
+    cdef i64 _drive(self, i64 vehicle, i64 time) noexcept
+    cdef inline i64 _entry(self, i64 node) noexcept
+    cdef inline i64 _length(self, i64 node) noexcept
+    @cython.locals(since=i64)
+    cdef i64 _first_gap(self, i64 node, i64 time, i64 last) noexcept
+    cdef inline i64 _masks_of(self, i64 node) noexcept
+    cdef i64 _find_rivals(self, i64 node) noexcept

@@ -1,129 +1,146 @@
 # cython: cdivision=True
 """Zones that take one vehicle at a time.
 
-Each route has a timetable. A route that changes is timed afresh, as early as it can be, and gives
-way to the timetables of all others.
+Each leg has a time of entry. A route that changes is timed afresh, as early as it can be, and
+gives way to the legs of all others. By how much it is then late counts as excess.
 """
 
 import math
-from array import array
 
 import cython
 
-from fcsp.routing.network import Zones, ints
-from fcsp.routing.roads import Roads
+from fcsp.routing.ledger import Ledger
+from fcsp.routing.network import Zones, ints, packed
+from fcsp.routing.penalties import Penalty
+from fcsp.routing.segments import Segments
 
 if not cython.compiled:
-    from fcsp.engine.native import Int64s, kept
-    from fcsp.routing.network import FAR
+    from fcsp.engine.native import kept
+    from fcsp.routing.native import FAR, NONE, entry
+
+    # How often a route that lasts too long tries to set out later.
+    TAKE_OFFS = 6
 
 
 class Traffic:
-    def __init__(self, roads: Roads, zones: Zones) -> None:
-        self.roads = roads
+    def __init__(self, segments: Segments, zones: Zones, ledger: Ledger) -> None:
+        self.segments = segments
+        self.routes = self.segments.routes
+        routes = self.routes
+        self.ledger = ledger
+        self.penalty = Penalty(1)
         self.words = zones.words
         self.buffers: list[object] = []
-        self.masks = kept(self.buffers, zones.masks)
+        self.takes = kept(self.buffers, zones.takes)
+        self.avoids = kept(self.buffers, zones.avoids)
+        self.rows = kept(self.buffers, zones.rows)
+        self.clearances = kept(self.buffers, zones.clearances)
         # For two vehicles, the time after which they stand to each other as before.
         beats = [math.gcd(first, second) for first in zones.periods for second in zones.periods]
-        self.beats = kept(self.buffers, array("q", beats))
-        # By stop, the leg after it: its zones folded into one word, cell, entry and vehicle.
-        self.legs = kept(self.buffers, ints(4 * self.roads.size))
-        self.kept_legs = kept(self.buffers, ints(4 * self.roads.size))
-        self.departures = kept(self.buffers, ints(self.roads.size))
-        self.rivals = kept(self.buffers, ints(self.roads.size))
+        self.beats = kept(self.buffers, packed(beats))
+        # Slots of the ledger: by node, when its leg is entered; by vehicle and in all, the excess.
+        self.entries = self.ledger.claim(routes.nodes)
+        self.excesses = self.ledger.claim(routes.vehicles)
+        self.excess = self.ledger.claim(1)
+        self.rivals = kept(self.buffers, ints(routes.nodes))
 
-    def commit(self) -> None:
-        for item in range(4 * self.roads.size):
-            self.kept_legs[item] = self.legs[item]
+    def price(self) -> float:
+        return self.penalty.price * self.ledger.values[self.excess]
 
-    def roll_back(self) -> None:
-        for item in range(4 * self.roads.size):
-            self.legs[item] = self.kept_legs[item]
+    def retime(self, vehicle: int) -> None:
+        segments, ledger = self.segments, self.ledger
+        start = self.routes.stops + vehicle
+        departure = 2 * self.routes.modes[start] + 1
+        take_off = segments.lowers[departure] if segments.lowers[departure] > -FAR else 0
+        excess = 0
+        for _ in range(TAKE_OFFS if self.routes.lengths[vehicle] else 0):
+            excess = self._drive(vehicle, take_off)
+            left = self._entry(start)
+            overtime = self.returned - left - segments.longest[vehicle]
+            excess += max(0, overtime) + max(0, left - segments.uppers[departure])
+            if overtime <= 0 or excess > overtime:
+                break
+            take_off = left + overtime
+        change = excess - ledger.values[self.excesses + vehicle]
+        ledger.write(self.excess, ledger.values[self.excess] + change)
+        ledger.write(self.excesses + vehicle, excess)
 
-    def release(self, stop: int) -> None:
-        self.legs[4 * stop] = 0
+    def _drive(self, vehicle: int, time: int) -> int:
+        """Enter a route's legs in turn, and return the excess."""
+        routes, segments = self.routes, self.segments
+        node = routes.stops + vehicle
+        excess = 0
+        while routes.successors[node] != NONE:
+            after = routes.successors[node]
+            mode = routes.modes[after]
+            lag = entry(segments.lags, vehicle, node, after)
+            opens = segments.lowers[2 * mode]
+            if segments.has_spreads:
+                opens += entry(segments.spreads, vehicle, node, after)
+            last = segments.visits[mode].latest - lag
+            time = self._first_gap(node, max(time, opens - lag), last)
+            excess += max(0, time - last)
+            time = min(time, last)
+            self.ledger.write(self.entries + node, time)
+            self.returned = time + lag
+            time = max(self.returned + segments.services[mode], segments.lowers[2 * mode + 1])
+            node = after
+        return excess
 
-    def reserve(self, vehicle: int, successors: Int64s) -> None:
-        """Enter the timetable that `find_times` has just found."""
-        roads = self.roads
-        node = roads.homes[vehicle]
-        while node < roads.size:
-            cell = roads.rows[node] + roads.columns[successors[node]]
-            self.legs[4 * node] = self._digest(cell)
-            self.legs[4 * node + 1] = cell
-            self.legs[4 * node + 2] = self.departures[node]
-            self.legs[4 * node + 3] = vehicle
-            node = successors[node]
+    def _entry(self, node: int) -> int:
+        return int(self.ledger.values[self.entries + node])
 
-    def _digest(self, cell: int) -> int:
-        digest = self.masks[cell * self.words]
-        for word in range(1, self.words):
-            digest |= self.masks[cell * self.words + word]
-        return digest
+    def _length(self, node: int) -> int:
+        after = self.routes.successors[node]
+        lag = entry(self.segments.lags, self.routes.vehicle_of[node], node, after)
+        return lag + self.clearances[after]
 
-    def find_times(self, vehicle: int, successors: Int64s, options: Int64s) -> int:
-        """Time a route. Return -1, or else a node that cannot be reached in time."""
-        roads = self.roads
-        home = roads.homes[vehicle]
-        span = roads.spans[vehicle * roads.dimensions]
-        take_off = max(0, roads.windows[5 * roads.dimensions * options[home] + 3])
-        for _ in range(6):
-            node = home
-            time = take_off
-            while node < roads.size:
-                after = successors[node]
-                window = 5 * roads.dimensions * options[after]
-                cell = roads.rows[node] + roads.columns[after]
-                travel = roads.travel[cell]
-                opens = roads.windows[window] + (roads.spread[cell] if roads.has_spread else 0)
-                last = roads.windows[window + 1] - travel
-                time = self._first_gap(vehicle, cell, max(time, opens - travel), last)
-                if time > last:
-                    return after
-                self.departures[node] = time
-                time = max(time + travel + roads.windows[window + 2], roads.windows[window + 3])
-                node = after
-            if time - self.departures[home] <= span:
-                return -1
-            take_off = time - span
-        return roads.size + vehicle
-
-    def _first_gap(self, vehicle: int, cell: int, time: int, last: int) -> int:
-        """The first moment from `time` on at which a leg can begin, or any moment after `last`."""
-        count = self._find_rivals(vehicle, cell)
-        length = self.roads.travel[cell]
-        rival = 0
+    def _first_gap(self, node: int, time: int, last: int) -> int:
+        """The first moment from `time` on at which a leg can begin, or a moment after `last`."""
+        routes = self.routes
+        count = self._find_rivals(node)
+        length = self._length(node)
+        first_beat = routes.vehicle_of[node] * routes.vehicles
+        place = 0
         settled = 0
         # With no window to close, cyclic rivals could push the leg on for ever.
         for _ in range(8 * count * (count + 1)):
             if settled == count or time > last:
                 return time
-            leg = self.rivals[rival]
-            busy = self.roads.travel[self.legs[leg + 1]]
-            beat = self.beats[vehicle * self.roads.vehicles + self.legs[leg + 3]]
-            since = time + length - self.legs[leg + 2]
+            rival = self.rivals[place]
+            both = length + self._length(rival)
+            beat = self.beats[first_beat + routes.vehicle_of[rival]]
+            since = time + length - self._entry(rival)
+            if 0 < beat < both:
+                break
             if beat:
-                if busy + length > beat:
-                    return 2 * FAR
                 since = (since % beat + beat) % beat
-            if 0 < since < busy + length:
-                time += busy + length - since
+            if 0 < since < both:
+                time += both - since
                 settled = 0
             settled += 1
-            rival = rival + 1 if rival + 1 < count else 0
-        return time if settled == count else 2 * FAR
+            place = place + 1 if place + 1 < count else 0
+        return time if settled == count else last + max(1, length)
 
-    def _find_rivals(self, vehicle: int, cell: int) -> int:
-        digest = self._digest(cell)
+    def _masks_of(self, node: int) -> int:
+        return self.words * (self.rows[node] + self.routes.columns[self.routes.successors[node]])
+
+    def _find_rivals(self, node: int) -> int:
+        """List the nodes of other routes whose legs may not meet this one's."""
+        routes = self.routes
+        own = self._masks_of(node)
         count = 0
-        if digest:
-            for leg in range(0, 4 * self.roads.size, 4):
-                if self.legs[leg] & digest and self.legs[leg + 3] != vehicle:
-                    other = self.legs[leg + 1] * self.words
-                    for word in range(self.words):
-                        if self.masks[cell * self.words + word] & self.masks[other + word]:
-                            self.rivals[count] = leg
-                            count += 1
-                            break
+        is_free = True
+        for word in range(self.words):
+            is_free = is_free and not self.avoids[own + word]
+        for other in range(0 if is_free else routes.stops + routes.vehicles):
+            vehicle = routes.vehicle_of[other]
+            if vehicle == NONE or vehicle == routes.vehicle_of[node] or not routes.lengths[vehicle]:
+                continue
+            masks = self._masks_of(other)
+            for word in range(self.words):
+                if self.avoids[own + word] & self.takes[masks + word]:
+                    self.rivals[count] = other
+                    count += 1
+                    break
         return count

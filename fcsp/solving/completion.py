@@ -1,20 +1,20 @@
 """Handing routes to the engine, which decides all else under every constraint of the model."""
 
-import contextlib
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from fcsp.base.budget import Budget
 from fcsp.lowering.pipeline import Lowered
 from fcsp.lowering.restriction import Restriction
 from fcsp.model.evaluator import Evaluator
-from fcsp.model.problem import Model
+from fcsp.model.problem import Constraint, Model
 from fcsp.model.terms import Variable
 from fcsp.numbers.rationals import Number
 from fcsp.solving.best import Best
-from fcsp.solving.incumbent import Incumbent, UnboundedError
+from fcsp.solving.prover import Prover, UnboundedError
 from fcsp.solving.results import Status
-from fcsp.solving.stages import run_stages
+from fcsp.solving.stages import Verdict, advanced, run_stages
 
 # Slices of the engine's search after which the best so far must do.
 _MOST_SLICES = 10
@@ -25,30 +25,30 @@ class Completion(NamedTuple):
     is_impossible: bool = False
 
 
-class _EnoughError(Exception):
-    pass
-
-
 def complete(
     model: Model,
     values: Mapping[Variable, Number],
     lower: Callable[[Model, Budget], Lowered],
     budget: Budget,
+    hints: Sequence[Constraint] = (),
 ) -> Completion:
-    """The best solution with these values that a short search finds."""
-    restriction = Restriction(model, values, budget)
-    best, slices = Best(restriction.model, budget), iter(range(_MOST_SLICES))
-
-    def count_slice(assumptions: Sequence[int], goal: object) -> None:
-        if next(slices, None) is None:
-            raise _EnoughError
-
+    """The best solution with these values and hints that a short search finds. It is checked."""
+    restriction = Restriction(
+        replace(model, constraints=[*model.constraints, *hints]), values, budget
+    )
+    if restriction.model is None:
+        return Completion(None, is_impossible=True)
+    best = Best(restriction.model, budget)
+    search = run_stages(Prover(lower(restriction.model, budget), best))
     status = Status.UNKNOWN
-    with contextlib.suppress(_EnoughError):
-        status = run_stages(Incumbent(lower(restriction.model, budget), best, count_slice)).status
+    for _ in range(_MOST_SLICES):
+        if isinstance(verdict := advanced(search), Verdict):
+            status = verdict.status
+            break
     # A later stage may be unbounded only for these routes, which an earlier one would not choose.
     if status is Status.UNBOUNDED and len(best.stages) == 1:
         raise UnboundedError
     if best.evaluator is None:
         return Completion(None, status is Status.INFEASIBLE)
-    return Completion(restriction.extend(best.evaluator))
+    solution = restriction.extend(best.evaluator)
+    return Completion(solution if solution.first_violation(model) is None else None)

@@ -10,26 +10,26 @@ from fcsp.engine.native import TRUE, negate, view_of
 from fcsp.engine.simplex import Value
 from fcsp.numbers.rationals import Number
 from fcsp.solving.climb import Climb
-from fcsp.solving.incumbent import Incumbent
+from fcsp.solving.prover import Paused, Prover
 
 
 class LeximinStage:
-    def __init__(self, incumbent: Incumbent, is_least_only: bool) -> None:
-        self.incumbent = incumbent
-        self.solver = incumbent.solver
-        self.degrees = incumbent.lowered.degrees
+    def __init__(self, prover: Prover, is_least_only: bool) -> None:
+        self.prover = prover
+        self.solver = prover.solver
+        self.degrees = prover.lowered.degrees
         self.is_least_only = is_least_only
         self.goal = Leximin(self.degrees, is_least_only)
-        # The incumbent's degrees, least first. One that is only approached ends the list.
+        # The best solution's degrees, least first. One that is only approached ends the list.
         self.profile: list[Value] = []
         # For each degree, the literal that puts it among those at the last proved level.
         self.kept = [TRUE] * len(self.degrees)
 
-    def run(self) -> bool:
+    def run(self) -> Paused[bool]:
         """Prove the optimum and keep it for later stages. Return whether it is attained."""
-        is_first = self.incumbent.find_first(self.goal)
+        is_first = yield from self.prover.find_first(self.goal)
         self._take()
-        solution = self.incumbent.solution
+        solution = self.prover.solution
         if is_first and solution is not None and solution.was_forced and not self.is_least_only:
             # A convex problem has one leximin optimum, degree by degree.
             for degree in self.degrees:
@@ -37,7 +37,7 @@ class LeximinStage:
             return not any(delta for _, delta in self.profile)
         rank = 0
         while rank < len(self.degrees):
-            self._raise(rank)
+            yield from self._raise(rank)
             level, delta = self.profile[rank]
             if delta:
                 return False
@@ -47,33 +47,34 @@ class LeximinStage:
                 break
             last = rank + self.profile[rank:].count((level, 0)) - 1
             # If the last of equal degrees cannot rise, none of them can.
-            rank = rank + 1 if last > rank and self._raise(last, only_once=True) else last + 1
+            can_rise = last > rank and (yield from self._raise(last, only_once=True))
+            rank = rank + 1 if can_rise else last + 1
         return True
 
     def _take(self) -> None:
-        evaluator, solution = self.incumbent.best.evaluator, self.incumbent.solution
+        evaluator, solution = self.prover.best.evaluator, self.prover.solution
         assert evaluator is not None
-        preferences = self.incumbent.lowered.model.preferences
+        preferences = self.prover.lowered.model.preferences
         actual: list[Value] = sorted((evaluator.degree(p), 0) for p in preferences)
         approached: list[Value] = [
             (c, -(delta < 0)) for c, delta in (solution and solution.optimum) or []
         ]
         self.profile = max(self.profile, actual, approached)
 
-    def _raise(self, rank: int, only_once: bool = False) -> bool:
+    def _raise(self, rank: int, only_once: bool = False) -> Paused[bool]:
         """Raise the degree of this rank as far as it goes. Return whether it rose."""
         if self.profile[rank] == (1, 0):
             return False
         is_asked = self.solver.new_boolean()
         chosen = self._choose(is_asked, rank)
         climb = Climb(
-            self.incumbent, self.goal, is_asked, lambda level: self._ask(rank, -level), not rank
+            self.prover, self.goal, is_asked, lambda level: self._ask(rank, -level), not rank
         )
         start = self.profile[rank]
         while not (only_once and self.profile[rank] > start):
             level, delta = self.profile[rank]
             self._bound(chosen, level, is_strict=not delta)
-            if not climb.step(-level):
+            if not (yield from climb.step(-level)):
                 break
             self._take()
         self.solver.add_clause([negate(is_asked)])

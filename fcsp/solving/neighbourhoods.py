@@ -16,7 +16,7 @@ from fcsp.engine.native import view_of
 from fcsp.engine.solver import Refutation
 from fcsp.lowering.survey import variables_in
 from fcsp.model.terms import Kind
-from fcsp.solving.incumbent import Incumbent
+from fcsp.solving.prover import Prover
 
 _CONFLICTS = 100
 _WIDEST_KEPT_INTEGER = 40
@@ -29,10 +29,10 @@ class _Choice(NamedTuple):
 
 
 class Neighbourhoods:
-    def __init__(self, incumbent: Incumbent, seed: int) -> None:
-        self.incumbent = incumbent
-        self.lowered = incumbent.lowered
-        self.solver = incumbent.solver
+    def __init__(self, prover: Prover, seed: int) -> None:
+        self.prover = prover
+        self.lowered = prover.lowered
+        self.solver = prover.solver
         self.random = random.Random(seed)
         self.kinds: list[Callable[[], list[int]]] = [
             self._scattered,
@@ -49,7 +49,7 @@ class Neighbourhoods:
 
     def search(self, assumptions: Sequence[int], goal: Goal | None, work: float) -> None:
         """Until the best solution changes, or the work is done."""
-        best, trail = self.incumbent.best, self.solver.trail
+        best, trail = self.prover.best, self.solver.trail
         count, last = best.count, trail.work + work
         if self.count != count:
             self._read_choices()
@@ -62,7 +62,7 @@ class Neighbourhoods:
             )
             kept = order[max(2, int(self.sizes[kind] * len(order))) :]
             literals = [literal for choice in reversed(kept) for literal in choice.literals]
-            outcome = self.incumbent.attempt([*assumptions, *literals], goal, _CONFLICTS)
+            outcome = self.prover.attempt([*assumptions, *literals], goal, _CONFLICTS)
             if isinstance(outcome, Refutation) and set(outcome.core) <= set(assumptions):
                 return
             size = self.sizes[kind] * (
@@ -72,9 +72,9 @@ class Neighbourhoods:
             last -= 20 * len(order)
 
     def _read_choices(self) -> None:
-        best, solver = self.incumbent.best, self.solver
+        best, solver = self.prover.best, self.solver
         self.count, self.choices = best.count, []
-        solution = self.incumbent.solution or self._imported()
+        solution = self.prover.solution or self._imported()
         if solution is None:
             return
         self.point = point = solution.point
@@ -111,7 +111,7 @@ class Neighbourhoods:
 
     def _imported(self) -> Solution | None:
         """Another search's solution in the engine's own variables."""
-        evaluator = self.incumbent.best.evaluator
+        evaluator = self.prover.best.evaluator
         assert evaluator is not None
         outcome = self.solver.solve(
             self.lowered.literals_for(evaluator.atoms), None, _CONFLICTS, is_guide=True
@@ -176,10 +176,10 @@ class Neighbourhoods:
 
     def repair(self, wished: list[int], assumptions: Sequence[int], goal: Goal | None) -> None:
         """Look for a solution with most of some literals, giving up those that clash."""
-        best, least = self.incumbent.best, len(wished) // 3
+        best, least = self.prover.best, len(wished) // 3
         count = best.count
         for _ in range(_REPAIR_ROUNDS):
-            outcome = self.incumbent.attempt([*assumptions, *wished], goal, 2 * _CONFLICTS)
+            outcome = self.prover.attempt([*assumptions, *wished], goal, 2 * _CONFLICTS)
             is_clash = isinstance(outcome, Refutation)
             suspects = (
                 sorted(set(outcome.core).intersection(wished))

@@ -6,19 +6,19 @@ from fcsp.engine.simplex import Value
 from fcsp.model.terms import Scalar
 from fcsp.numbers.rationals import Number
 from fcsp.solving.climb import Climb
-from fcsp.solving.incumbent import Incumbent
+from fcsp.solving.prover import Paused, Prover
 
 
-def minimize(incumbent: Incumbent, cost: Scalar) -> tuple[Number, bool]:
+def minimize(prover: Prover, cost: Scalar) -> Paused[tuple[Number, bool]]:
     """Return the optimum and whether it is attained, and keep it for later stages."""
-    solver = incumbent.solver
-    variable, unit = incumbent.lowered.objective(cost)
+    solver = prover.solver
+    variable, unit = prover.lowered.objective(cost)
     goal = Minimize(variable)
     is_better = solver.new_boolean()
 
     def reached() -> Value:
-        """The incumbent's cost, or the cost that its discrete choices approach if that is less."""
-        evaluator, solution = incumbent.best.evaluator, incumbent.solution
+        """The best cost, or the cost that its discrete choices approach if that is less."""
+        evaluator, solution = prover.best.evaluator, prover.solution
         assert evaluator is not None
         actual: Value = (evaluator.number(cost), 0)
         if solution is None or not solution.optimum:
@@ -31,14 +31,14 @@ def minimize(incumbent: Incumbent, cost: Scalar) -> tuple[Number, bool]:
         solver.add_row(guard, {variable: unit}, target)
         return guard
 
-    incumbent.find_first(goal)
+    yield from prover.find_first(goal)
     best = reached()
-    climb = Climb(incumbent, goal, is_better, ask, has_bound=True)
+    climb = Climb(prover, goal, is_better, ask, has_bound=True)
     while True:
         solver.add_row(is_better, {variable: unit}, best[0], is_strict=not best[1])
         if solver.search.settle() and (least := solver.lower(variable)) is not None:
-            incumbent.best.raise_bound(incumbent.stage, min(least * unit, best[0]))
-        if not climb.step(best[0]):
+            prover.best.raise_bound(prover.stage, min(least * unit, best[0]))
+        if not (yield from climb.step(best[0])):
             break
         best = min(best, reached())
     solver.add_clause([negate(is_better)])

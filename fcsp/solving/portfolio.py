@@ -1,38 +1,26 @@
 """Which search runs when: route search, the engine's proof search and its neighbourhoods.
 
-They take turns by work done, so that one worker repeats exactly. Further workers are forked once a
-model has turned out to need them. They run the same searches with other seeds and other shares.
+Each has a share, and the one that is furthest behind its share of the work goes next. Work is
+counted, so one worker repeats exactly. Further workers are forked once a model has turned out to
+need them. They run the same searches with other seeds and other shares.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
-from fcsp.base.budget import Budget, OutOfTimeError
+from fcsp.base.budget import OutOfTimeError
 from fcsp.base.errors import InputError
-from fcsp.engine.goals import Goal
-from fcsp.lowering.pipeline import Lowered
 from fcsp.model.evaluator import Evaluator
-from fcsp.model.problem import Model
 from fcsp.routing.method import Method
 from fcsp.solving.best import Best
-from fcsp.solving.incumbent import Incumbent, UnboundedError
-from fcsp.solving.neighbourhoods import Neighbourhoods
+from fcsp.solving.pacing import PACING
+from fcsp.solving.prover import UnboundedError
 from fcsp.solving.results import Status
 from fcsp.solving.route_search import RouteSearch, route_search_for
-from fcsp.solving.stages import Verdict, run_stages
+from fcsp.solving.searchers import Lower, NeighbourhoodSearch, ProofSearch, Searcher
+from fcsp.solving.stages import Verdict
 from fcsp.solving.team import News, Team
-
-# Seconds of search before other workers start.
-_ALONE = 0.25
-# The engine's units of work that take about as long as one iteration of the route search.
-_WORK_AN_ITERATION = 100
-_FEWEST_ITERATIONS = 300
-# How many times the engine's share the route search gets on a large model.
-_LARGE_SHARE = 10
-_MOST_REJECTIONS = 3
-# Seconds in which to complete the last routes after Ctrl-C.
-_GRACE = 10.0
 
 
 class Effort(NamedTuple):
@@ -44,7 +32,7 @@ class Effort(NamedTuple):
 
 
 class _VerdictError(Exception):
-    """The search is over, by what happened elsewhere."""
+    """Another worker has ended the search."""
 
     def __init__(self, verdict: Verdict) -> None:
         self.verdict = verdict
@@ -52,11 +40,7 @@ class _VerdictError(Exception):
 
 class Portfolio:
     def __init__(
-        self,
-        best: Best,
-        effort: Effort,
-        lower: Callable[[Model, Budget], Lowered],
-        on_pause: Callable[[], object] | None,
+        self, best: Best, effort: Effort, lower: Lower, on_pause: Callable[[], object] | None
     ) -> None:
         self.best = best
         self.effort = effort
@@ -65,16 +49,18 @@ class Portfolio:
         # The route search keeps the end of the time back from this.
         self.budget = best.budget.share(1)
         self.team = Team(effort.workers, len(best.model.variables))
+        self.proof = ProofSearch(best, lower, self.budget, self._pause)
+        self.neighbourhoods = NeighbourhoodSearch(self.proof, effort.seed)
         self.routes: RouteSearch | None = None
-        self.incumbent: Incumbent | None = None
-        self.neighbourhoods: Neighbourhoods | None = None
-        self.are_hints_settled = not best.model.hints
+        # By searcher: its work so far, each step divided by its share at the time.
+        self.clocks: dict[Searcher, float] = {}
+        self.now = 0.0
+        # The time that the engine has had, and when its present step began.
+        self.engine_seconds = 0.0
+        self.engine_began = math.inf
         self.alone_until = math.inf
         self.posted: object = None
-        self.work = 0
-        self.turns = 0
-        # Turns since the other searches last found a better solution.
-        self.idle_turns = 0
+        self.warnings: list[str] = []
 
     def run(self) -> Verdict:
         """Raises OutOfTimeError, with the best solution in `best`."""
@@ -87,88 +73,99 @@ class Portfolio:
             self._wind_up()
             raise
         finally:
-            self.team.dismiss()
+            self.warnings = self.team.dismiss()
 
     def _prepare(self) -> None:
         method = self.effort.method
-        routes = route_search_for(self.best, self.lower, self.effort.seed, self.budget)
-        if method in (Method.INSERTION, Method.MERGING):
-            if routes is None:
-                hint = "`routes` or `circuit` must hold without a condition"
-                raise InputError("this model has no routes to construct", "--method", hint)
-            routes.method, self.routes, self.are_hints_settled = method, routes, True
-        elif routes is not None and method is Method.AUTO:
-            self.are_hints_settled = self.are_hints_settled or routes.follow_hints()
-            routes.has_no_limit = self.effort.may_give_up and self.budget.deadline == math.inf
-            self.routes = routes
+        if method is not Method.ENGINE:
+            self.routes = route_search_for(
+                self.best, self.lower, self.effort.seed, self.budget, method
+            )
+        if method in (Method.INSERTION, Method.MERGING) and not (
+            self.routes and self.routes.set_up()
+        ):
+            hint = "see what `fcsp check --search` reads"
+            raise InputError("this model has no routes to construct", "--method", hint)
+        if self.routes is not None:
+            self.routes.may_give_up = self.effort.may_give_up and self.budget.deadline == math.inf
+            self.neighbourhoods.doubtful = self.routes.take_doubtful
 
     def _search(self) -> Verdict:
         try:
-            if self.incumbent is None:
-                self._search_routes()
-                self._start_engine()
-            assert self.incumbent is not None
-            return run_stages(self.incumbent)
+            while (verdict := self._settled() or self._step()) is None:
+                self._pause()
+                if self.team.is_waiting and self.budget.elapsed() > self.alone_until:
+                    self.team.start(self._work)
+            return verdict
         except _VerdictError as end:
             return end.verdict
 
-    def _search_routes(self) -> None:
-        """Before the engine has the whole model: for as long as lowering it would take."""
-        best, routes = self.best, self.routes
-        self._stop_if_settled()
-        if routes is None or not self.are_hints_settled or routes.is_small or not routes.schedule:
-            return
-        schedule = routes.schedule
-        self.alone_until = min(self.alone_until, self.budget.elapsed() + _ALONE)
-        # The first worker sees to the engine, so every second one may as well go on.
-        patience = routes.arcs * (50 if self.team.worker % 2 else 1) + _FEWEST_ITERATIONS
-        while True:
-            is_going_well = routes.is_huge and best.evaluator is not None
-            is_new = schedule.has_routes and routes.last_proposal is None
-            is_seeking = (
-                best.evaluator is None
-                and routes.rejections < _MOST_REJECTIONS
-                and schedule.iterations < patience
-            )
-            if not (is_going_well or is_seeking or is_new):
-                return
-            self._advance(routes)
-
-    def _advance(self, routes: RouteSearch) -> None:
-        self.budget.check()
-        routes.advance()
-        self._stop_if_settled()
-        self._pause()
-        self._start_team()
-        if routes.has_done_enough:
-            raise _VerdictError(Verdict(Status.UNKNOWN))
-
-    def _stop_if_settled(self) -> None:
+    def _settled(self) -> Verdict | None:
         if self.best.meets_bounds():
-            raise _VerdictError(Verdict(Status.OPTIMAL if self.best.stages else Status.FEASIBLE))
-        if (
-            self.best.evaluator is not None
-            and self.routes
-            and self.routes.method is not Method.AUTO
-        ):
-            raise _VerdictError(Verdict(Status.FEASIBLE))
+            return Verdict(Status.OPTIMAL if self.best.stages else Status.FEASIBLE)
+        is_constructed = self.effort.method in (Method.INSERTION, Method.MERGING)
+        return Verdict(Status.FEASIBLE) if is_constructed and self.best.evaluator else None
 
-    def _start_engine(self) -> None:
-        lowered = self.lower(self.best.model, self.budget)
-        self.incumbent = Incumbent(lowered, self.best, self._take_turn)
-        self.neighbourhoods = Neighbourhoods(self.incumbent, self.effort.seed)
-        self.alone_until = min(self.alone_until, self.budget.elapsed() + _ALONE)
-        if self.team.worker:
-            lowered.solver.reseed(self.effort.seed)
-        lowered.solver.on_pause = self._pause
-        # The route search began with what could be kept of the hints, and hands that on.
-        if self.routes and self.routes.iterations:
-            self.incumbent.hints = []
+    def _step(self) -> Verdict | None:
+        self.budget.check()
+        self.alone_until = min(self.alone_until, self.budget.elapsed() + PACING.alone_seconds)
+        shares = {searcher: share for searcher, share in self._shares().items() if share}
+        # One that has been waiting does not catch up on the time in which it had no share.
+        searcher = min(shares, key=lambda own: self.clocks.get(own, 0))
+        self.now = max(self.now, self.clocks.get(searcher, 0))
+        if self.routes is not None and self.routes.iterations:
+            # The route search began with what could be kept of the hints, and hands that on.
+            self.proof.follows_hints = False
+        before = searcher.work
+        self.engine_began = math.inf if searcher is self.routes else self.budget.elapsed()
+        verdict = searcher.step()
+        self.engine_seconds += max(0, self.budget.elapsed() - self.engine_began)
+        self.engine_began = math.inf
+        self.clocks[searcher] = self.now + (searcher.work - before) / shares[searcher]
+        return verdict
+
+    def _shares(self) -> dict[Searcher, float]:
+        routes, is_helper = self.routes, bool(self.team.worker % 2)
+        shares: dict[Searcher, float] = {self.proof: 1}
+        if routes is not None and routes.is_usable:
+            if routes.goes_alone(
+                self.proof.prover is not None, self._is_engine_overdrawn(), is_helper
+            ):
+                return {routes: 1}
+            if self.proof.turn is not None:
+                shares[routes] = routes.share(is_helper, bool(self.team.children))
+        if self.neighbourhoods.is_ready:
+            shares[self.neighbourhoods] = self._neighbourhood_share(is_helper)
+        return shares
+
+    def _is_engine_overdrawn(self) -> bool:
+        """Its units of work can be very slow, so on a large model a time limit caps it too."""
+        routes = self.routes
+        if routes is None or not routes.is_large or routes.rejections or not routes.iterations:
+            return False
+        seconds = self.engine_seconds + max(0, self.budget.elapsed() - self.engine_began)
+        return (
+            self.best.evaluator is not None and seconds > self.budget.seconds / PACING.large_share
+        )
+
+    def _neighbourhood_share(self, is_helper: bool) -> float:
+        routes = self.routes if self.routes is not None and self.routes.is_usable else None
+        if self.best.evaluator is None:
+            return 0.25 if routes is not None and routes.has_doubtful else 0
+        if is_helper:
+            return PACING.helper_share
+        if routes is not None and routes.is_large:
+            return 1 if routes.rejections else 0.25
+        if self.team.children:
+            return 0
+        return max(PACING.least_share, 2 / (1 + self.neighbourhoods.idle_steps / 8))
 
     def _pause(self) -> bool:
         """Show progress and trade news. Return whether the engine should yield its turn."""
         if self.on_pause:
             self.on_pause()
+        if self.engine_began < math.inf and self._is_engine_overdrawn():
+            return True
         if self.team.is_waiting:
             return self.budget.elapsed() > self.alone_until
         count = self.best.count
@@ -188,7 +185,7 @@ class Portfolio:
 
     def _read(self) -> None:
         best = self.best
-        for values, rank, bounds, verdict in self.team.read():
+        for values, rank, bounds, verdict, _ in self.team.read():
             is_proof = verdict is not None and verdict.status is Status.OPTIMAL
             if values is not None and (is_proof or best.evaluator is None or rank < best.rank):
                 best.take(Evaluator(dict(zip(best.model.variables, values, strict=True))), rank)
@@ -197,21 +194,16 @@ class Portfolio:
             if verdict is not None:
                 raise _VerdictError(verdict)
 
-    def _start_team(self) -> None:
-        if self.team.is_waiting and self.budget.elapsed() > self.alone_until:
-            self.team.start(self._work)
-
     def _work(self) -> None:
         """The life of a forked worker."""
-        seed = self.effort.seed + 7919 * self.team.worker
-        self.effort, self.on_pause = self.effort._replace(seed=seed), None
-        if self.routes:
-            self.routes.reseed(seed)
-        if self.incumbent:
-            self.incumbent.solver.reseed(seed)
-            self.neighbourhoods = Neighbourhoods(self.incumbent, seed)
+        self.on_pause = None
+        for searcher in (self.proof, self.neighbourhoods, self.routes):
+            if searcher is not None:
+                searcher.reseed(self.effort.seed + 7919 * self.team.worker)
         try:
             self._post(self._search())
+        except UnboundedError:
+            self._post(Verdict(Status.UNBOUNDED))
         except OutOfTimeError:
             self._wind_up()
 
@@ -219,7 +211,8 @@ class Portfolio:
         """Routes that are better than the best solution are not to be lost."""
         if self.routes is None or not self.routes.is_large or self.best.evaluator is None:
             return
-        grace = self.best.budget.extended(_GRACE if self.budget.whole.is_interrupted else 0.5)
+        is_interrupted = self.budget.whole.is_interrupted
+        grace = self.best.budget.extended(PACING.grace_seconds if is_interrupted else 0.5)
         try:
             self.routes.propose(grace)
             if self.team.pages:
@@ -228,41 +221,3 @@ class Portfolio:
                 self._read()
         except (OutOfTimeError, _VerdictError):
             pass
-
-    def _take_turn(self, assumptions: Sequence[int], goal: Goal | None) -> None:
-        """After a slice of the proof search."""
-        assert self.incumbent is not None and self.neighbourhoods is not None
-        self._start_team()
-        best, routes, trail = self.best, self.routes, self.incumbent.solver.trail
-        count, work = best.count, (trail.work - self.work) * self._share()
-        self.turns += 1
-        if routes is not None and work and routes.schedule is not None:
-            last = (
-                routes.schedule.iterations
-                + work * (_LARGE_SHARE if routes.is_large else 1) / _WORK_AN_ITERATION
-            )
-            while routes.schedule.iterations < last or routes.runs_to_deadline:
-                self._advance(routes)
-                if best.count > count and not routes.is_large:
-                    break
-            work /= 4 if routes.is_large and not routes.rejections else 1
-            is_due = routes.rejected is not None or not self.turns & (self.turns - 1)
-            if best.count == count and is_due and (values := routes.take_doubtful()):
-                self.neighbourhoods.repair(
-                    self.incumbent.lowered.literals_for(values), assumptions, goal
-                )
-        if best.evaluator is not None and best.count == count and work:
-            self.neighbourhoods.search(assumptions, goal, work)
-        self.idle_turns = 0 if best.count > count else self.idle_turns + 1
-        self.work = trail.work
-
-    def _share(self) -> float:
-        """How much work the other searches get for each unit of the proof search's."""
-        if self.team.worker % 2:
-            return 8
-        is_large = self.routes is not None and self.routes.is_large
-        if is_large:
-            return 1
-        if self.team.children:
-            return 0
-        return max(0.15, (0.5 if self.best.evaluator is None else 2) / (1 + self.idle_turns / 2))

@@ -69,6 +69,8 @@ class Result:
     answer: Answer | None = None
     objective: Number | None = None
     is_attained: bool = True
+    # Of workers that were lost on the way.
+    warnings: list[str] = field(default_factory=list)
     # No solution has a better objective, or a higher least degree, and is optimal before that.
     bound: Number | None = None
     degree_bound: Number | None = None

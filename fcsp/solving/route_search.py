@@ -2,193 +2,238 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property
+from itertools import chain
 
 from fcsp.base.budget import Budget
-from fcsp.lowering.pipeline import Lowered
-from fcsp.model.problem import Model
 from fcsp.model.terms import Variable
 from fcsp.numbers.rationals import Number
 from fcsp.routing.method import Method
 from fcsp.routing.network import Proposal
-from fcsp.routing.schedule import Schedule
+from fcsp.routing.rounds import Rounds
+from fcsp.routing.tuning import Tuning
 from fcsp.solving.best import Best
 from fcsp.solving.completion import complete
-from fcsp.structure.clauses import clauses_of
-from fcsp.structure.finder import Structure
-from fcsp.structure.stops import Stops, find_stops
+from fcsp.solving.hints import follow_hints
+from fcsp.solving.pacing import PACING
+from fcsp.solving.results import Status
+from fcsp.solving.searchers import Lower
+from fcsp.solving.stages import Verdict
+from fcsp.structure.graph import RouteGraph
+from fcsp.structure.proposals import details_of, proposal_for, values_for
+from fcsp.structure.reading import NoRoutesError, Reading, find_graph
+from fcsp.structure.residuals import Care
+from fcsp.structure.writing import network_of
 
-# With more arcs than this, lowering them all would cost more than a proof could give.
-_MOST_PROVED_ARCS = 60_000
-# From this many arcs on several vehicles, no proof of an optimum is to be expected. Stops would
-# be the wrong measure: a few customers make many where each vehicle has its own copy of them.
-_MANY_ARCS = 60 * 60
-# What lowering costs, counted in arcs.
-_ARCS_A_CONSTRAINT = 10
-_SMALL = 2200
-_MOST_CELLS = 40_000_000
-# Iterations a stop that take about as long as the engine needs to complete routes.
-_COMPLETION_ITERATIONS = 100
+# Where a round is checked on the way, if some facts sleep.
+_CHECKPOINTS = (0.5, 0.8, math.inf)
 
 
 class RouteSearch:
     def __init__(
-        self,
-        stops: Stops,
-        best: Best,
-        lower: Callable[[Model, Budget], Lowered],
-        seed: int,
-        budget: Budget,
+        self, graph: RouteGraph, best: Best, lower: Lower, seed: int, budget: Budget, method: Method
     ) -> None:
+        self.graph = graph
         self.model = best.model
-        self.stops = stops
         self.best = best
         self.lower = lower
         self.seed = seed
         self.budget = budget
-        self.arcs = sum(map(len, stops.heads))
-        self.is_huge = self.arcs > _MOST_PROVED_ARCS
-        self.is_large = self.is_huge or (len(stops.homes) > 1 and self.arcs >= _MANY_ARCS)
-        self.method = Method.AUTO
-        self.start: Proposal | None = None
+        self.method = method
+        self.tuning = Tuning()
+        self.arcs = len(graph.arcs) or sum(len(choice.ends) for choice in graph.choices.values())
+        self.size = self.arcs + PACING.constraint_arcs * len(self.model.constraints)
+        self.is_huge = max(self.arcs, len(self.model.constraints)) > PACING.huge_size
+        self.is_usable = self.arcs <= PACING.most_arcs
+        self.hinted: list[list[int]] = []
+        self.are_hints_settled = not self.model.hints or method is not Method.AUTO
+        # These are set up when the search first runs.
+        self.reading: Reading | None = None
+        self.rounds: Rounds | None = None
+        self.care = Care.FIRST
+        self.iterations = 0
+        self.work = 0.0
         # Routes that the engine could not complete, but might repair.
         self.rejected: Proposal | None = None
-        self.rejections = 0
+        self.rejections = self.repairs = 0
         self.last_proposal: Proposal | None = None
-        self.proposals = self.proposed_at = 0
-        self.reserve = 0.0
-        self.began = 0.0
-        # With no time limit, a large model gets this many iterations.
-        self.has_no_limit = False
-        self.enough = min(1_000_000, 4000 * stops.size)
-        self.is_in_last_round = self.has_done_enough = False
-
-    @cached_property
-    def structure(self) -> Structure:
-        return Structure(self.model, self.stops, self.budget)
-
-    @cached_property
-    def schedule(self) -> Schedule | None:
-        """None if the search has nothing to work on."""
-        if sum(len(group) ** 2 for group in self.structure.groups) > _MOST_CELLS:
-            return None
-        network = self.structure.network()
-        if self.start is not None and not self.best.stages:
-            network.favour(self.start)
-        schedule = Schedule(network, self.seed)
-        if not schedule.annealing.is_sound or schedule.stops < 2:
-            return None
-        self.began = time.perf_counter()
-        schedule.start(self.start, self.method, self.budget)
-        return schedule
+        self.proposals = self.proposed_at = self.checkpoint = 0
+        # Which of the best solutions came from here last, and the full rounds since then.
+        self.own_count = self.idle_rounds = 0
+        # Seconds that are kept back for the last completion, and those spent in iterations.
+        self.reserve = self.seconds = 0.0
+        self.may_give_up = self.is_in_last_round = False
 
     @property
-    def _begun(self) -> Schedule | None:
-        """The schedule, without the cost of setting it up."""
-        return self.schedule if "schedule" in vars(self) else None
+    def is_large(self) -> bool:
+        """Whether no proof of an optimum is to be expected."""
+        return self.is_huge or (
+            self.arcs >= PACING.large_arcs and len(self.graph.vehicles or self.graph.homes) > 1
+        )
 
-    @property
-    def iterations(self) -> int:
-        schedule = self._begun
-        return 0 if schedule is None else int(schedule.iterations)
+    def goes_alone(
+        self, has_engine_begun: bool, is_engine_overdrawn: bool, is_helper: bool
+    ) -> bool:
+        """Whether the engine is to wait: for as long as lowering would take, or for good."""
+        rounds, has_plan = self.rounds, self.best.evaluator is not None
+        if has_plan and rounds is not None and rounds.clock is not None and not self.rejections:
+            return True
+        if is_engine_overdrawn:
+            return True
+        if has_engine_begun or not self.are_hints_settled:
+            return False
+        if self.method is Method.AUTO and self.size < PACING.small_size:
+            return False
+        if rounds is None or (has_plan and self.is_huge):
+            return True
+        # The first worker sees to the engine, so every second one may as well go on.
+        patience = PACING.head_start + max(self.arcs, len(self.model.constraints)) * (
+            50 if is_helper else 1
+        )
+        if has_plan:
+            return self.is_large and not self.rejections and self.iterations < 4 * patience
+        return self.rejections < PACING.most_rejections and self.iterations < patience
+
+    def share(self, is_helper: bool, has_helpers: bool) -> float:
+        if self.is_large:
+            return PACING.large_share * (PACING.helper_share if is_helper else 1)
+        if is_helper or has_helpers:
+            return PACING.helper_share * is_helper
+        return max(
+            PACING.least_share, (0.2 if self.best.evaluator is None else 2) / (1 + self.idle_rounds)
+        )
+
+    def set_up(self) -> bool:
+        """Read the model. Return whether there are routes to search."""
+        try:
+            self.reading = reading = Reading(self.model, self.graph, self.budget)
+        except NoRoutesError:
+            self.is_usable = False
+            return False
+        hinted = [route[::-1] if self.graph.is_reversed else route for route in self.hinted]
+        is_fit = len(hinted) == len(self.graph.vehicles) and self.graph.depots.keys().isdisjoint(
+            chain(*hinted)
+        )
+        self.hinted = hinted if is_fit else []
+        self._begin(proposal_for(reading, self.hinted, {}) if self.hinted else None, self.method)
+        return True
+
+    def _begin(self, proposal: Proposal | None, method: Method = Method.AUTO) -> None:
+        assert self.reading is not None
+        network = network_of(self.reading, self.care, [] if self.best.stages else self.hinted)
+        self.rounds = Rounds(network, self.tuning, self.seed)
+        self.rounds.start(proposal, method, self.budget)
+        self.last_proposal, self.seconds, self.proposed_at = None, 0.0, 0
 
     def reseed(self, seed: int) -> None:
         self.seed = seed
-        if schedule := self._begun:
-            schedule.annealing.reseed(seed)
+        if self.rounds is not None:
+            self.rounds.annealing.chance.reseed(seed)
 
-    @property
-    def is_small(self) -> bool:
-        """Whether the engine should have the first turn: it may be done before this is set up."""
-        size = self.arcs + _ARCS_A_CONSTRAINT * len(self.model.constraints)
-        return self.method is Method.AUTO and size < _SMALL
-
-    def follow_hints(self) -> bool:
-        """Try the routes that the hints spell out. Return whether the hints are settled."""
-        hints = [hint.formula for hint in self.model.hints]
-        stops = self.stops
-        for clause in clauses_of(hints, self.budget):
-            tests, others = stops.tests_in(clause)
-            if not others:
-                stops.ban(tests)
-        routes, are_closed = stops.forced_routes()
-        self.start = routes
-        for banned in stops.banned:
-            banned.clear()
-        values = stops.values_for(routes) if all(are_closed) else None
-        if values is None:
-            return all(are_closed) or False in hints
-        hinted = replace(self.model, constraints=[*self.model.constraints, *self.model.hints])
-        solution, is_impossible = complete(hinted, values, self.lower, self.budget)
-        if solution is not None:
-            self.best.offer(solution)
-        return is_impossible or solution is not None
-
-    def advance(self) -> None:
-        """One slice of work."""
-        schedule = self.schedule
-        assert schedule is not None
-        if not schedule.has_routes:
-            schedule.seek()
-        elif self.last_proposal is None:
+    def step(self) -> Verdict | None:
+        rounds = self.rounds
+        if rounds is None:
+            self.set_up()
+            return None
+        if rounds.has_routes and self.last_proposal is None and rounds.is_done_seeking:
             self.propose(self.budget)
-        elif schedule.anneal():
-            self._end_round(schedule)
-
-    def _end_round(self, schedule: Schedule) -> None:
-        # The first routes are poor, and far quicker to complete than good ones. So the first
-        # round's are completed too, which tells how much time to keep back.
-        is_worth_it = (
-            self.proposals < 2
-            or schedule.iterations - self.proposed_at >= _COMPLETION_ITERATIONS * schedule.stops
+            return None
+        began, before = time.perf_counter(), rounds.iterations
+        is_over = False
+        if self.last_proposal is None:
+            rounds.seek()
+            if self.hinted and not self.best.stages and rounds.iterations > PACING.loyal_iterations:
+                # Nothing has been found near the hinted routes, so any will do.
+                self.hinted = []
+                self._begin(rounds.solution.proposal())
+        else:
+            is_over = rounds.anneal()
+        self.seconds += time.perf_counter() - began
+        self.iterations += rounds.iterations - before
+        needs_trials = rounds.solution.schedules.are_needed
+        self.work += (rounds.iterations - before) * (
+            PACING.trial_iteration_work if needs_trials else PACING.iteration_work
         )
-        routes = schedule.annealing.routes(True)
-        if is_worth_it or self.best.evaluator is None or not self.is_large:
+        if is_over:
+            return self._end_round(rounds)
+        if rounds.clock is not None and rounds.progress > _CHECKPOINTS[self.checkpoint]:
+            self._check_on_the_way(rounds.clock[1] - rounds.clock[0])
+        return None
+
+    def _check_on_the_way(self, seconds: float) -> None:
+        """A sleeping fact that only good routes break must not cost the whole last round."""
+        assert self.reading is not None
+        self.checkpoint += 1
+        if self.reading.facts and self.care < Care.ALL and 25 * self.reserve < seconds:
             self.propose(self.budget)
-            if self.best.evaluator is not None:
-                routes = self.stops.routes_in(self.best.evaluator.atoms)
-        schedule.next_round(routes)
+
+    def _end_round(self, rounds: Rounds) -> Verdict | None:
+        # With degrees, the first routes are far quicker to complete than good ones. So the first
+        # round's are completed too, which tells how much time to keep back, and wakes facts early.
+        is_due = rounds.iterations - self.proposed_at >= PACING.completion_iterations * rounds.sites
+        is_due |= self.proposals < 2 and (
+            None in self.best.costs or bool(self.reading and self.reading.facts)
+        )
+        if is_due or self.best.evaluator is None or not self.is_large:
+            self.propose(self.budget)
+        if rounds is not self.rounds:
+            return None
+        if self.is_in_last_round:
+            return Verdict(Status.UNKNOWN)
+        self.idle_rounds += rounds.length == rounds.longest
+        rounds.next_round(self._others_routes())
         if self.rejections and self.best.evaluator is None:
             # Short rounds give many different routes to try.
-            schedule.length = schedule.tuning.first_round * schedule.stops
-        is_last = schedule.iterations + 2 * schedule.length > self.enough
-        if is_last and self.has_no_limit and self.is_large and self.best.evaluator is not None:
-            if self.is_in_last_round:
-                self.has_done_enough = True
-            self.is_in_last_round = True
-            schedule.length = max(1, self.enough - schedule.iterations)
-        pace = (time.perf_counter() - self.began) / schedule.iterations
-        growth = 1 if schedule.length == schedule.longest else schedule.tuning.growth / 2
-        if self.is_large and self.budget.remaining() < pace * schedule.length * (1 + growth):
-            schedule.stretch(self.budget.remaining())
+            rounds.length = self.tuning.first_round * rounds.sites
+        elif self.is_large and self.best.evaluator is not None:
+            self._plan_last_round(rounds)
+        return None
 
-    @property
-    def runs_to_deadline(self) -> bool:
-        return bool(self.schedule and self.schedule.clock)
+    def _others_routes(self) -> Proposal | None:
+        """The routes of the best solution, if another search has found it since the last look."""
+        evaluator, count = self.best.evaluator, self.own_count
+        self.own_count = self.best.count
+        if evaluator is None or self.reading is None or self.best.count == count:
+            return None
+        return proposal_for(self.reading, self.graph.routes_in(evaluator.atoms), evaluator.atoms)
+
+    def _plan_last_round(self, rounds: Rounds) -> None:
+        enough = min(PACING.most_iterations, PACING.iterations_a_site * rounds.sites)
+        if self.may_give_up and self.iterations + 2 * rounds.length > enough:
+            self.is_in_last_round = True
+            rounds.length = max(1, enough - self.iterations)
+        growth = 1 if rounds.length == rounds.longest else self.tuning.growth
+        if self.budget.remaining() < self.seconds / rounds.iterations * rounds.length * (
+            1 + 2 * growth
+        ):
+            rounds.stretch(self.budget.remaining())
 
     def propose(self, budget: Budget) -> None:
         """Have the engine complete the best routes, if it has not seen them."""
-        schedule = self._begun
-        if schedule is None or not schedule.has_routes:
+        rounds, reading = self.rounds, self.reading
+        if rounds is None or reading is None or not rounds.has_routes:
             return
-        routes = schedule.annealing.routes(True)
-        if routes == self.last_proposal:
+        proposal = rounds.annealing.best_proposal()
+        if proposal == self.last_proposal:
             return
-        began = time.perf_counter()
-        values = self.structure.values_for(routes)
-        solution = values and complete(self.model, values, self.lower, budget).solution
-        self.last_proposal, self.proposed_at = routes, schedule.iterations
+        began, solution = time.perf_counter(), None
+        for is_detailed in (True, False) if details_of(reading, proposal) else (False,):
+            if solution is None and (values := values_for(reading, proposal, is_detailed)):
+                solution = complete(self.model, values, self.lower, budget).solution
+        self.last_proposal, self.proposed_at = proposal, rounds.iterations
         self.proposals += 1
-        seconds = time.perf_counter() - began
-        self.began += seconds
-        if solution:
-            self.best.offer(solution)
-            self._keep_time_back(2 * seconds)
+        if solution is not None:
+            if self.best.offer(solution):
+                self.own_count, self.idle_rounds = self.best.count, 0
+            self._keep_time_back(PACING.reserve_factor * (time.perf_counter() - began))
+            return
+        self.rejected, self.rejections = proposal, self.rejections + 1
+        if rounds.annealing.best_violation:
+            return
+        if self.care < Care.ALL and budget is self.budget:
+            self.care = Care(self.care + 1)
+            self._begin(proposal)
         else:
-            self.rejected, self.rejections = routes, self.rejections + 1
-            schedule.annealing.forget_best()
+            rounds.annealing.forget_best()
 
     def _keep_time_back(self, seconds: float) -> None:
         """The search ends early enough to complete and check its last routes."""
@@ -196,23 +241,32 @@ class RouteSearch:
             self.budget.deadline -= seconds - self.reserve
             self.reserve = seconds
 
+    @property
+    def has_doubtful(self) -> bool:
+        """Unfinished routes are handed over each time that the iterations have grown fourfold."""
+        return self.rejected is not None or (
+            self.rounds is not None and self.iterations > 4 * self.repairs + PACING.head_start
+        )
+
     def take_doubtful(self) -> dict[Variable, Number] | None:
-        """The successors in routes that need repair: rejected ones, or else unfinished ones."""
-        routes, self.rejected = self.rejected, None
-        if routes is None and self.schedule and self.best.evaluator is None:
-            routes = self.schedule.annealing.routes(False)
-        if routes is None:
+        """The arcs of routes that need repair: rejected ones, or else unfinished ones."""
+        proposal, self.rejected = self.rejected, None
+        if proposal is None and self.rounds and self.best.evaluator is None and self.has_doubtful:
+            proposal, self.repairs = self.rounds.solution.proposal(), self.iterations
+        if proposal is None or self.reading is None:
             return None
-        positions = self.stops.positions_for(routes)
-        made = [*self.stops.homes, *(stop for route in routes for stop in route)]
-        choices = self.stops.choices
-        return {
-            choices[s]: (choices[s].lower or 0) + positions[s] for s in made if positions[s] >= 0
-        }
+        return self.graph.driven_values(
+            [[self.reading.layout.stops[v.stop] for v in route] for route in proposal]
+        )
 
 
 def route_search_for(
-    best: Best, lower: Callable[[Model, Budget], Lowered], seed: int, budget: Budget
+    best: Best, lower: Lower, seed: int, budget: Budget, method: Method = Method.AUTO
 ) -> RouteSearch | None:
-    stops = find_stops(constraint.formula for constraint in best.model.constraints)
-    return None if stops is None else RouteSearch(stops, best, lower, seed, budget)
+    graph = find_graph(best.model, budget)
+    if graph is None:
+        return None
+    search = RouteSearch(graph, best, lower, seed, budget, method)
+    if not search.are_hints_settled:
+        search.hinted, search.are_hints_settled = follow_hints(graph, best, lower, budget)
+    return search

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from fcsp.base.budget import Budget, OutOfTimeError, Overtime
-from fcsp.base.errors import InputError
+from fcsp.base.errors import InputError, WrongAnswerError
 from fcsp.engine.search import Search
 from fcsp.engine.settings import Settings
 from fcsp.engine.solver import Solver
@@ -42,10 +42,6 @@ class Request:
     method: Method = Method.AUTO
     # With `lists_all`.
     is_best_only: bool = False
-
-
-class WrongAnswerError(Exception):
-    """The engine's solution failed the evaluator: a fault in fcsp, never in the model."""
 
 
 def solve(model: Model, request: Request, budget: Budget) -> Result:
@@ -91,6 +87,7 @@ class _Run:
                 self._explain()
         except OutOfTimeError:
             result.is_complete = False
+        result.warnings = self.portfolio.warnings
         evaluator = self.best.evaluator
         if evaluator is not None and result.status is not Status.UNBOUNDED:
             self._report(evaluator)
@@ -119,10 +116,10 @@ class _Run:
         return lowered
 
     def _show_progress(self) -> bool:
-        incumbent = self.portfolio.incumbent
+        prover = self.portfolio.proof.prover
         count = len(self.result.solutions or ()) or self.best.count
         if self.request.on_progress and not self.portfolio.team.worker:
-            measure = self.best.measure(incumbent.stage if incumbent else 0)
+            measure = self.best.measure(prover.stage if prover else 0)
             self.request.on_progress(Progress(self._conflicts(), count, measure))
         return False
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from fcsp.model.problem import Aim
 from fcsp.numbers.rationals import Number, tidy
-from fcsp.solving.incumbent import Incumbent, NoSolutionError, UnboundedError
 from fcsp.solving.leximin import LeximinStage
 from fcsp.solving.objective import minimize
+from fcsp.solving.prover import NoSolutionError, Paused, Prover, Turn, UnboundedError
 from fcsp.solving.results import Status
 
 
@@ -19,21 +19,29 @@ class Verdict(NamedTuple):
     limit: Number | None = None
 
 
-def run_stages(incumbent: Incumbent) -> Verdict:
-    """From the stage that the incumbent is at."""
-    best = incumbent.best
+def advanced(search: Paused[Verdict]) -> Turn | Verdict:
+    """Run a search up to its next pause, or to its end."""
+    try:
+        return next(search)
+    except StopIteration as end:
+        verdict: Verdict = end.value
+        return verdict
+
+
+def run_stages(prover: Prover) -> Paused[Verdict]:
+    best = prover.best
     try:
         if not best.stages:
-            incumbent.find_first(None)
+            yield from prover.find_first(None)
             return Verdict(Status.FEASIBLE)
-        for number in range(incumbent.stage, len(best.stages)):
-            incumbent.begin_stage(number)
+        for number in range(len(best.stages)):
+            prover.begin_stage(number)
             aim, cost = best.stages[number].aim, best.costs[number]
             if cost is None:
-                if not LeximinStage(incumbent, is_least_only=aim is Aim.MAXMIN).run():
+                if not (yield from LeximinStage(prover, is_least_only=aim is Aim.MAXMIN).run()):
                     return Verdict(Status.OPTIMAL, is_attained=False)
             else:
-                least, is_attained = minimize(incumbent, cost)
+                least, is_attained = yield from minimize(prover, cost)
                 if not is_attained:
                     return Verdict(
                         Status.OPTIMAL, False, tidy(least if aim is Aim.MINIMIZE else -least)

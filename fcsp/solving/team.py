@@ -1,7 +1,8 @@
 """Searches in forked processes, which share what they find.
 
 Each worker has a page of shared memory with its latest news, which the others read when they like.
-Nobody ever waits for another, so a worker can be killed at any moment.
+Nobody ever waits for another, and the first worker can reach every result alone. So a worker that
+dies is only reported.
 """
 
 import contextlib
@@ -14,7 +15,7 @@ import time
 import warnings
 import zlib
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, NoReturn
 
 from fcsp.numbers.rationals import Number
 from fcsp.solving.best import Rank
@@ -22,6 +23,7 @@ from fcsp.solving.stages import Verdict
 
 # A page begins with its version, and the length and checksum of the news.
 _HEADER = struct.Struct("qqq")
+_LONGEST_FAILURE = 500
 
 
 class News(NamedTuple):
@@ -30,6 +32,8 @@ class News(NamedTuple):
     rank: Rank
     bounds: list[Number | None]
     verdict: Verdict | None = None
+    # The exception that has ended the worker, in words.
+    failure: str | None = None
 
 
 def available_cores() -> int:
@@ -46,7 +50,10 @@ class Team:
         self.worker = 0
         self.pages: list[mmap.mmap] = []
         self.versions = [0] * self.size
-        self.children: list[int] = []
+        # By process: its number as a worker.
+        self.children: dict[int, int] = {}
+        # For each worker that has died or failed: why.
+        self.losses: dict[int, str] = {}
         self.parent = os.getpid()
 
     @property
@@ -66,14 +73,22 @@ class Team:
             except OSError:
                 break
             if child:
-                self.children.append(child)
-                continue
-            try:
-                self.worker, self.children = worker, []
-                work()
-            finally:
-                # Whatever went wrong here, the first worker can reach every result alone.
-                os._exit(0)
+                self.children[child] = worker
+            else:
+                self.worker, self.children = worker, {}
+                self._live(work)
+
+    def _live(self, work: Callable[[], None]) -> NoReturn:
+        status = 1
+        try:
+            work()
+            status = 0
+        except Exception as error:
+            self.post(
+                News(None, [], [], failure=f"{type(error).__name__}: {error}"[:_LONGEST_FAILURE])
+            )
+        finally:
+            os._exit(status)
 
     def post(self, news: News) -> None:
         content = pickle.dumps(news, pickle.HIGHEST_PROTOCOL)
@@ -95,27 +110,44 @@ class Team:
                 content = page[_HEADER.size : _HEADER.size + length]
                 if length and zlib.crc32(content) == checksum:
                     self.versions[worker] = version
-                    yield pickle.loads(content)
+                    news: News = pickle.loads(content)
+                    if news.failure is not None:
+                        self.losses[worker] = news.failure
+                    else:
+                        yield news
 
     def wait(self, seconds: float) -> None:
         """Until the others have ended, but no longer than this."""
         deadline = time.perf_counter() + seconds
+        self._reap()
         while self.children and time.perf_counter() < deadline:
-            if _has_ended(self.children[-1], os.WNOHANG):
-                self.children.pop()
-            else:
-                time.sleep(0.005)
+            time.sleep(0.005)
+            self._reap()
 
-    def dismiss(self) -> None:
+    def _reap(self) -> None:
+        """Take leave of the workers that have ended, and note those that did so badly."""
+        for child, worker in list(self.children.items()):
+            try:
+                ended, status = os.waitpid(child, os.WNOHANG)
+            except ChildProcessError:
+                ended, status = child, 0
+            if ended:
+                del self.children[child]
+            if ended and (code := os.waitstatus_to_exitcode(status)):
+                cause = f"killed by signal {-code}" if code < 0 else f"exit status {code}"
+                self.losses.setdefault(worker, cause)
+
+    def dismiss(self) -> list[str]:
+        """Stop all workers. Return a warning for each that was lost before."""
+        self._reap()
         for child in self.children:
-            with contextlib.suppress(ProcessLookupError):
+            with contextlib.suppress(ProcessLookupError, ChildProcessError):
                 os.kill(child, signal.SIGKILL)
-        while self.children:
-            _has_ended(self.children.pop(), 0)
-
-
-def _has_ended(child: int, flags: int) -> bool:
-    try:
-        return os.waitpid(child, flags)[0] == child
-    except ChildProcessError:
-        return True
+                os.waitpid(child, 0)
+        self.children = {}
+        for _ in self.read():
+            pass
+        return [
+            f"warning: worker {worker + 1} of {self.size} was lost ({cause}); the others went on"
+            for worker, cause in sorted(self.losses.items())
+        ]

@@ -10,7 +10,9 @@ from typing import NamedTuple
 from fcsp.base.budget import Budget
 from fcsp.base.errors import InputError, Source, Span
 from fcsp.language import syntax
+from fcsp.language.loading import Placed
 from fcsp.language.parser import parse_expression, parse_model
+from fcsp.language.readings import resolved
 from fcsp.model.problem import Origin
 from fcsp.model.values import Array, FiniteSet, Value, flatten, show, show_entry
 from fcsp.numbers.ofn import Ofn, samples_of
@@ -68,8 +70,10 @@ def _comment_on(label: str, span: Span) -> str:
 
 
 def _binder_names(span: Span) -> list[str]:
+    source = Source(span.source.name, span.text.removesuffix(";") + ";")
     try:
-        rule = parse_model(Source(span.source.name, span.text.removesuffix(";") + ";"), Budget())[0]
+        parts = [Placed(source, part) for part in parse_model(source, Budget())]
+        rule = resolved(parts)[0].statement
     except InputError:
         return []
     binders = rule.binders if isinstance(rule, syntax.Rule) else []

@@ -1,199 +1,272 @@
-"""From lanes to the route search's dimensions.
+"""A *dimension* is the chains that the search carries as one resource, in exact numbers.
 
-Lanes that are tied to each other become one dimension with one crisp departure for each stop: the
-samples of an OFN all leave together, and trips leave at even intervals. That only restricts the
-schedule, and the engine frees it again.
+Chains that are tied to each other have one crisp departure at each stop: the samples of an OFN all
+leave together, and trips leave at even intervals. That only restricts the schedule, and the engine
+frees it again. Chains on different groups of vertices share a dimension too.
 """
 
-import math
-from array import array
 from collections.abc import Iterable, Sequence
-from operator import sub
+from typing import Final, NamedTuple
 
-from gmpy2 import mpq
+from fcsp.model.terms import Atom
+from fcsp.numbers.rationals import Number, quotient
+from fcsp.structure.chains import Chain
+from fcsp.structure.graph import Line, Lines
+from fcsp.structure.layout import Layout, Mode
+from fcsp.structure.lines import greatest, numbers_in
+from fcsp.structure.local_rules import Bounds, LocalRules
 
-from fcsp.model.terms import Atom, Variable
-from fcsp.numbers.rationals import Number, ceiling, floor, magnitude, quotient
-from fcsp.routing.network import BANNED, FAR, Ints, Network, Window, ints
-from fcsp.structure.lanes import Lane
-from fcsp.structure.timing import Bound, Timing
-
-# The greatest time that matters is scaled to about this many ticks.
-_TICKS = FAR >> 6
-_LARGEST_DENOMINATOR = 1 << 20
-
-
-def scale_for(largest: Number, denominator: int, ticks: int = _TICKS) -> Number:
-    """Ticks a unit: as many as fit, and a multiple of the denominator if that fits."""
-    room = mpq(ticks) / max(largest, mpq(1, 1 << 40))
-    whole = floor(room / denominator)
-    if whole:
-        return denominator << (whole.bit_length() - 1)
-    return floor(room) or mpq(1, ceiling(1 / room))
+# Stands for no bound.
+OPEN: Final = 10**90
 
 
-def in_ticks(values: Sequence[Number], scale: Number) -> list[int]:
-    """Rounded up."""
-    if type(scale) is int and set(map(type, values)) == {int}:
-        ticks: list[int] = [value * scale for value in values]  # type: ignore[misc]
-    else:
-        ticks = [ceiling(value * scale) for value in values]
-    if ticks and max(max(ticks), -min(ticks)) > FAR:
-        return [max(-FAR, min(tick, BANNED)) for tick in ticks]
-    return ticks
+class Span(NamedTuple):
+    """A window in exact numbers."""
+
+    opens: Number = -OPEN
+    closes: Number = OPEN
+    service: Number = 0
+    first_leave: Number = -OPEN
+    last_leave: Number = OPEN
+    resets: bool = False
 
 
-def write_row(matrix: Ints, start: int, columns: Sequence[int], ticks: list[int]) -> None:
-    """A column of -1 is left out."""
-    if isinstance(columns, range) and columns.step == 1:
-        matrix[start + columns.start : start + columns.stop] = array("q", ticks)
-        return
-    for column, tick in zip(columns, ticks, strict=True):
-        if column >= 0:
-            matrix[start + column] = tick
-
-
-def families_of(lanes: Sequence[Lane], ties: Iterable[tuple[Lane, Lane]]) -> list[list[Lane]]:
-    """The lanes of each dimension. Lanes that no stop shares may be in one."""
-    leaders = {lane: lane for lane in lanes}
+def families_of(chains: Sequence[Chain], ties: Iterable[tuple[Chain, Chain]]) -> list[list[Chain]]:
+    leaders = {chain: chain for chain in chains}
     for first, second in ties:
         old, new = leaders[first], leaders[second]
         if old is not new:
-            leaders = {lane: new if leader is old else leader for lane, leader in leaders.items()}
-    tied: dict[Lane, list[Lane]] = {}
-    for lane, leader in leaders.items():
-        tied.setdefault(leader, []).append(lane)
-    families: list[tuple[set[int], list[Lane]]] = []
+            leaders = {chain: new if own is old else own for chain, own in leaders.items()}
+    tied: dict[Chain, list[Chain]] = {}
+    for chain, leader in leaders.items():
+        tied.setdefault(leader, []).append(chain)
+    families: list[tuple[set[int], list[Chain]]] = []
     for group in tied.values():
-        stops = {stop for lane in group for stop in lane.lags}
-        found = next((family for family in families if family[0].isdisjoint(stops)), None)
-        if found is None:
-            families.append((stops, group))
+        vertices = {vertex for chain in group for vertex in [*chain.departures, *chain.arrivals]}
+        for known, members in families:
+            if known.isdisjoint(vertices) and members[0].is_rigid == group[0].is_rigid:
+                known.update(vertices)
+                members.extend(group)
+                break
         else:
-            found[0].update(stops)
-            found[1].extend(group)
-    return [group for _, group in families]
+            families.append((vertices, group))
+    return [members for _, members in families]
 
 
 class Dimension:
-    def __init__(self, lanes: Sequence[Lane], timing: Timing, vehicle_of: Sequence[int]) -> None:
-        """`vehicle_of` names, for each stop, some vehicle that may make it."""
-        self.timing = timing
-        self.homes = timing.stops.homes
-        self.vehicle_of = vehicle_of
-        self.lanes = set(lanes)
-        self.lanes_by_stop: list[list[Lane]] = [[] for _ in vehicle_of]
-        for lane in lanes:
-            for stop in lane.lags:
-                self.lanes_by_stop[stop].append(lane)
-        # A home that has been left has no more lags, but is still returned to.
-        self.returns = [
-            self.lanes_by_stop[home] or [lane for lane in lanes if home in lane.arrivals]
-            for home in self.homes
-        ]
-        self.offsets: list[dict[Lane, Number]] = []
-        self.spans: list[Number | None] = []
-        for vehicle in range(len(self.homes)):
-            self._find_trips(vehicle)
-        self.scale = self._scale(lanes)
+    def __init__(self, chains: Sequence[Chain], rules: LocalRules, layout: Layout) -> None:
+        self.chains = chains
+        self.rules = rules
+        self.layout = layout
+        self.graph = graph = layout.graph
+        self.by_vertex: list[list[Chain]] = [[] for _ in range(graph.size)]
+        for chain in chains:
+            for vertex in chain.arrivals.keys() | chain.departures.keys():
+                self.by_vertex[vertex].append(chain)
+        # The gaps between two variables that have been read.
+        self.read_gaps: set[tuple[Atom | None, Atom | None]] = set()
+        self.is_rigid = all(chain.is_rigid for chain in chains)
+        # By vehicle: the longest lags, and by how much the shortest are less.
+        self.lags: list[Lines] = []
+        self.spreads: list[Lines] = []
+        self._merge_lags()
+        # By vehicle and chain: by how much it runs later than the dimension.
+        self.offsets: list[dict[Chain, Number]] = []
+        self.longest = [self._find_trips(vehicle) for vehicle in range(layout.fleet)]
+        # By end: what has been added to the lags into it, so that none is negative.
+        self.lifts: dict[int, Number] = {}
+        self.windows: list[list[Span]] = []
 
-    def _find_trips(self, vehicle: int) -> None:
-        """Where the return in one lane bounds the take-off in the next, the lanes are trips."""
-        home, lanes = self.homes[vehicle], self.returns[vehicle]
-        spans = {
-            lane: self.timing.spans[home, lane]
-            for lane in lanes
-            if (home, lane) in self.timing.spans
-        }
-        offsets: dict[Lane, Number] = {}
-        if any(following is not lane for lane, (following, _) in spans.items()):
-            span = quotient(sum(room for _, room in spans.values()), len(spans))
-            lane, offset = lanes[0], span * 0
-            while lane in spans and lane not in offsets:
-                offsets[lane] = offset
-                lane, offset = spans[lane][0], offset + span - spans[lane][1]
-            self.spans.append(span)
-        else:
-            self.spans.append(min((room for _, room in spans.values()), default=None))
+    def _merge_lags(self) -> None:
+        graph = self.graph
+        merged: dict[tuple[object, ...], tuple[Lines, Lines]] = {}
+        special = [drivers for chain in self.chains for drivers in chain.lags if drivers]
+        for vehicle in range(len(graph.vehicles)):
+            key = tuple([drivers for drivers in special if vehicle in drivers])
+            if key not in merged:
+                samples: dict[int, list[Line]] = {}
+                for chain in self.chains:
+                    for tail, line in chain.lags_for(vehicle).items():
+                        samples.setdefault(tail, []).append(line)
+                merged[key] = {}, {}
+                for tail, lines in samples.items():
+                    merged[key][0][tail] = longest = _extreme(lines)
+                    if any(line != longest for line in lines):
+                        merged[key][1][tail] = _spread(longest, lines)
+            self.lags.append(merged[key][0])
+            self.spreads.append(merged[key][1])
+
+    def gap(
+        self, chain: Chain, first: Atom | None, second: Atom | None, extra: Bounds | None
+    ) -> Number | None:
+        """The least by which a chain's value at one port is below that at another. None is 0."""
+        if first is second:
+            return 0
+        key = (first, second) if chain.sign == 1 else (second, first)
+        lower, upper = key
+        gap = _wider(self.rules.always.gaps.get(key), extra.gaps.get(key) if extra else None)
+        if lower is None and upper is not None:
+            return _wider(gap, upper.extent.lower)
+        if upper is None and lower is not None:
+            most = lower.extent.upper
+            return gap if most is None else _wider(gap, -most)
+        if gap is not None:
+            self.read_gaps.add(key)
+        return gap
+
+    def _find_trips(self, vehicle: int) -> Number:
+        """Where the return in one chain bounds the start in the next, the chains are trips.
+
+        Return the most by which a route may grow.
+        """
+        start, end = self.graph.vehicles[vehicle]
+        spans: dict[Chain, tuple[Chain, Number]] = {}
+        for chain in self.by_vertex[end]:
+            for following in self.by_vertex[start]:
+                arrival, departure = chain.arrivals.get(end), following.departures.get(start)
+                gap = self.gap(chain, arrival, departure, None) if arrival and departure else None
+                if gap is not None and (chain not in spans or following is chain):
+                    spans[chain] = following, -gap
+        offsets: dict[Chain, Number] = {}
         self.offsets.append(offsets)
+        if all(following is chain for chain, (following, _) in spans.items()):
+            return min([room for _, room in spans.values()], default=OPEN)
+        span = quotient(sum([room for _, room in spans.values()]), len(spans))
+        chain, offset = next(iter(spans)), span * 0
+        while chain in spans and chain not in offsets:
+            offsets[chain] = offset
+            chain, offset = spans[chain][0], offset + span - spans[chain][1]
+        return span
 
-    def _scale(self, lanes: Sequence[Lane]) -> Number:
-        timing = self.timing
-        arrivals = [a for lane in lanes for a in lane.arrivals.values() if type(a) is Variable]
-        uppers = list(map(timing.upper, arrivals))
-        ends = {*uppers, *map(timing.lower, arrivals)}
-        numbers = {end for end in ends if end is not None and magnitude(end) < FAR}
-        largest = max(map(magnitude, numbers), default=0)
-        lags: set[Number] = set()
-        for lane in lanes:
-            for row in lane.lags.values():
-                lags.update(row)
-        if not numbers.issuperset(uppers):
-            legs = max(map(magnitude, lags), default=0) * (len(self.vehicle_of) // 16 + 1)
-            largest = max(largest, legs)
-        numbers.update(
-            lags, timing.services.values(), (o for f in self.offsets for o in f.values())
-        )
-        denominator = 1
-        for other in sorted({int(number.denominator) for number in numbers}):
-            if math.lcm(denominator, other) <= _LARGEST_DENOMINATOR:
-                denominator = math.lcm(denominator, other)
-        return scale_for(largest or 1, denominator)
+    def lift_ends(self) -> None:
+        """A lag into an end is negative where it includes a deadline, or the period of a cycle."""
+        graph = self.graph
+        for end in graph.ends:
+            column, lines = graph.columns[end], self.lags[graph.depots[end][0]]
+            entering = [
+                lines[tail][column]
+                for tail in graph.group(end)
+                if tail in lines and tail not in graph.depots
+            ]
+            self.lifts[end] = max(0, -min(numbers_in(entering), default=0))
+        lifted: dict[int, Lines] = {}
+        for lines in self.lags if any(self.lifts.values()) else ():
+            if id(lines) not in lifted:
+                lifted[id(lines)] = {tail: self._lifted(tail, line) for tail, line in lines.items()}
+        self.lags = [lifted.get(id(lines), lines) for lines in self.lags]
+        for vehicle, (_, end) in enumerate(graph.vehicles):
+            self.longest[vehicle] += self.lifts[end]
 
-    def up(self, time: Number | None) -> int:
-        return -FAR if time is None else max(-FAR, min(ceiling(time * self.scale), FAR))
-
-    def down(self, time: Number | None) -> int:
-        return FAR if time is None else max(-FAR, min(floor(time * self.scale), FAR))
-
-    def offset(self, stop: int, lane: Lane) -> Number:
-        return self.offsets[self.vehicle_of[stop]].get(lane, 0)
-
-    def write_travel(self, network: Network, start: int, columns: Sequence[Sequence[int]]) -> None:
-        for stop, lanes in enumerate(self.lanes_by_stop):
-            row, lags = start + network.rows[stop], [lane.lags[stop] for lane in lanes]
-            longest = lags[0] if lags else [0] * len(columns[stop])
-            if any(other != longest for other in lags[1:]):
-                longest = list(map(max, *lags))
-                network.spread = network.spread or ints(len(network.travel))
-                spread = list(map(sub, longest, map(min, *lags)))
-                write_row(network.spread, row, columns[stop], in_ticks(spread, self.scale))
-            write_row(network.travel, row, columns[stop], in_ticks(longest, self.scale))
-
-    def window(self, node: int, extra: Sequence[Bound] = ()) -> Window:
-        """For a stop, a home as it is left, or the return of vehicle `node - size`."""
-        size = len(self.vehicle_of)
-        stop = node if node < size else self.homes[node - size]
-        arrivals, departures, service = [], [], None
-        for lane in self.lanes_by_stop[node] if node < size else self.returns[node - size]:
-            arrival, departure = lane.arrivals.get(stop), lane.departures.get(stop)
-            offset = self.offset(stop, lane)
-            is_home = stop in self.timing.homes
-            if arrival is not None and (
-                node >= size and arrival is not departure if is_home else True
+    def _lifted(self, tail: int, line: Line) -> Line:
+        line = list(line)
+        for end, lift in self.lifts.items():
+            column = self.graph.columns[end]
+            if (
+                self.graph.group_of[end] == self.graph.group_of[tail]
+                and (lag := line[column]) is not None
             ):
-                arrivals.append(self._ends(arrival, offset, extra))
-            if departure is not None and node < size:
-                departures.append(self._ends(departure, offset, extra))
-                time = self.timing.services.get((stop, lane), 0)
-                service = time if service is None else max(service, time)
-        opens, closes = self._common(arrivals)
-        return Window(opens, closes, self.up(service or 0), *self._common(departures))
+                line[column] = None if tail in self.graph.depots else lag + lift
+        return line
+
+    def offset(self, vertex: int, chain: Chain, is_arrival: bool) -> Number:
+        """A chain's value at a port, less the dimension's."""
+        allowed = self.layout.allowed[vertex]
+        offset = self.offsets[allowed[0]].get(chain, 0) if allowed else 0
+        return offset - self.lifts.get(vertex, 0) if is_arrival else offset
+
+    def find_windows(self) -> None:
+        layout = self.layout
+        for node, vertex in enumerate(layout.vertices):
+            layout.budget.check()
+            is_start = len(layout.stops) <= node < layout.end(0)
+            own = [
+                self._window(vertex, mode, not is_start, node < layout.end(0))
+                for mode in layout.modes[node]
+            ]
+            self.windows.append(own)
+
+    def _window(self, vertex: int, mode: Mode, is_entered: bool, is_left: bool) -> Span:
+        extra = self._extra_bounds(vertex, mode)
+        opens, closes, _, first_leave, last_leave, _ = Span()
+        services: list[Number] = []
+        for chain in self.by_vertex[vertex]:
+            arrival, departure = chain.arrivals.get(vertex), chain.departures.get(vertex)
+            if is_entered and vertex in chain.arrivals:
+                lower, upper = self._ends(chain, arrival, extra, self.offset(vertex, chain, True))
+                opens, closes = max(opens, lower if arrival else -OPEN), min(closes, upper)
+            if is_left and vertex in chain.departures:
+                lower, upper = self._ends(
+                    chain, departure, extra, self.offset(vertex, chain, False)
+                )
+                first_leave, last_leave = max(first_leave, lower), min(last_leave, upper)
+            if is_entered and is_left and arrival is not None and departure is not None:
+                service, back = (
+                    self.gap(chain, arrival, departure, extra),
+                    self.gap(chain, departure, arrival, extra),
+                )
+                services += [] if service is None else [service]
+                if service is not None and (back is None or back + service):
+                    self.is_rigid = False
+                    if back is not None and back + service < 0:
+                        self.read_gaps.discard(
+                            (departure, arrival) if chain.sign == 1 else (arrival, departure)
+                        )
+        resets = is_entered and is_left and not services and bool(self.layout.allowed[vertex])
+        is_idle = not any(
+            vertex in chain.departures or vertex in chain.arrivals
+            for chain in self.by_vertex[vertex]
+        )
+        return Span(
+            opens,
+            closes,
+            max(services, default=0),
+            first_leave,
+            last_leave,
+            resets and not (is_idle and self._is_foreign(vertex)),
+        )
+
+    def _is_foreign(self, vertex: int) -> bool:
+        """Whether the dimension has nothing to do with a vertex's group."""
+        return not any(self.by_vertex[other] for other in self.graph.group(vertex))
 
     def _ends(
-        self, variable: Atom | Number, offset: Number, extra: Sequence[Bound]
-    ) -> tuple[Number | None, Number | None]:
-        if not isinstance(variable, Atom):
-            return None, variable - offset
-        lower, upper = self.timing.lower(variable), self.timing.upper(variable)
-        for bounded, is_upper, value in extra:
-            if bounded is variable and is_upper:
-                upper = value if upper is None else min(upper, value)
-            elif bounded is variable:
-                lower = value if lower is None else max(lower, value)
-        return None if lower is None else lower - offset, None if upper is None else upper - offset
+        self, chain: Chain, port: Atom | None, extra: Bounds | None, offset: Number
+    ) -> tuple[Number, Number]:
+        lower, upper = self.gap(chain, None, port, extra), self.gap(chain, port, None, extra)
+        return (
+            -OPEN if lower is None else lower - offset,
+            OPEN if upper is None else -upper - offset,
+        )
 
-    def _common(self, ends: list[tuple[Number | None, Number | None]]) -> tuple[int, int]:
-        lowers = [lower for lower, _ in ends if lower is not None]
-        uppers = [upper for _, upper in ends if upper is not None]
-        return self.up(max(lowers, default=None)), self.down(min(uppers, default=None))
+    def _extra_bounds(self, vertex: int, mode: Mode) -> Bounds | None:
+        if not mode.positions and not mode.vehicles:
+            return None
+        place, extra = self.graph.places[vertex], Bounds()
+        for selector, positions, difference in self.rules.selected.get(place, ()):
+            if mode.positions[selector] in positions:
+                extra.add(difference)
+        for difference in (
+            self.rules.by_vehicle[place].get(mode.vehicles[0], ()) if mode.vehicles else ()
+        ):
+            extra.add(difference)
+        return extra
+
+
+def _wider(first: Number | None, second: Number | None) -> Number | None:
+    return second if first is None or (second is not None and second > first) else first
+
+
+def _extreme(lines: list[Line]) -> Line:
+    longest = lines[0]
+    for line in lines[1:]:
+        longest = greatest(longest, line)
+    return longest
+
+
+def _spread(longest: Line, lines: list[Line]) -> Line:
+    spread: Line = [0] * len(longest)
+    for line in lines:
+        for column, (most, lag, known) in enumerate(zip(longest, line, spread, strict=True)):
+            if most is not None and lag is not None and most - lag > (known or 0):
+                spread[column] = most - lag
+    return spread

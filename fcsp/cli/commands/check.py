@@ -5,6 +5,7 @@ import click
 from fcsp.base.budget import Budget
 from fcsp.base.errors import count_of
 from fcsp.cli import options
+from fcsp.cli.search_view import search_json, search_lines
 from fcsp.cli.terminal import print_json
 from fcsp.data.cells import text_of
 from fcsp.language.context import Symbol
@@ -17,9 +18,15 @@ from fcsp.solving.results import FORMAT
 
 @click.command("check")
 @options.model_and_data
+@click.option(
+    "--search",
+    "shows_search",
+    is_flag=True,
+    help="Show what the route search makes of each constraint.",
+)
 @options.json
 def check_command(
-    model: str, data: tuple[str, ...], settings: tuple[str, ...], as_json: bool
+    model: str, data: tuple[str, ...], settings: tuple[str, ...], shows_search: bool, as_json: bool
 ) -> int:
     """Check MODEL and its DATA without solving, and show what was read from where.
 
@@ -41,7 +48,8 @@ def check_command(
         read = [{"name": name, "summary": text, "from": origins} for name, text, origins in found]
         counts = {"unknowns": unknowns, "constraints": constraints}
         messages = {"notes": dataset.notes, "warnings": ground.warnings}
-        print_json({"format": FORMAT, "data": read, **counts, **messages})
+        searched = {"search": search_json(ground)} if shows_search else {}
+        print_json({"format": FORMAT, "data": read, **counts, **messages, **searched})
         return 0
     name_width, text_width = (max((len(row[k]) for row in found), default=0) for k in (0, 1))
     for name, text, origins in found:
@@ -49,6 +57,8 @@ def check_command(
             f"{name:<{name_width}}  {text:<{text_width}}  {'; '.join(origins) or 'not given'}"
         )
     click.echo(f"valid: {count_of(unknowns, 'unknown')}, {count_of(constraints, 'constraint')}")
+    for line in search_lines(ground) if shows_search else ():
+        click.echo(line)
     return 0
 
 

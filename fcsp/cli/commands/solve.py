@@ -128,6 +128,6 @@ def solve_command(
         from fcsp.cli.readable import Printer
 
         Printer(exports.is_clock).result(result, shows_values)
-    for error in result.output_errors.values():
-        click.echo(str(error), err=True)
+    for message in [*result.warnings, *result.output_errors.values()]:
+        click.echo(str(message), err=True)
     return options.BAD_INPUT if result.output_errors else _EXIT_STATUS[result.status]
