@@ -2,6 +2,7 @@
 
 import signal
 import threading
+import weakref
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -29,15 +30,19 @@ def run_checked(work: Callable[[], Outcome], check: Callable[[], None]) -> Outco
     if not hasattr(signal, "setitimer") or threading.current_thread() != threading.main_thread():
         return work()
     is_armed = True
+    # Python drops what is raised inside a finaliser. Such a stop leaves this set, and is repeated.
+    under_way: weakref.WeakSet[_Stopped] = weakref.WeakSet()
+
+    def noted(stop: _Stopped) -> _Stopped:
+        under_way.add(stop)
+        return stop
 
     def on_alarm(*_: object) -> None:
-        nonlocal is_armed
         try:
-            if is_armed:
+            if is_armed and not under_way:
                 check()
         except Exception as error:
-            is_armed = False
-            raise _Stopped(error) from None
+            raise noted(_Stopped(error)) from None
 
     previous = signal.signal(signal.SIGALRM, on_alarm)
     # Not a context manager: the alarm could then strike between the work and this `except`.
