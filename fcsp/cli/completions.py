@@ -4,9 +4,10 @@ import unicodedata
 
 from fcsp.cli import lexers
 from fcsp.language.operators import BUILT_INS
+from fcsp.language.spellings import STATEMENT_WORDS
 
 MODEL_WORDS = (
-    *lexers.DECLARATIONS,
+    *STATEMENT_WORDS,
     *lexers.KEYWORDS,
     *lexers.OPERATOR_WORDS,
     *lexers.CONSTANTS,

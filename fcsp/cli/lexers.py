@@ -3,20 +3,8 @@
 from pygments.lexer import RegexLexer, bygroups, words
 from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Text
 
-from fcsp.language.spellings import NAME
+from fcsp.language.spellings import NAME, STATEMENT_WORDS
 
-DECLARATIONS = (
-    "set",
-    "param",
-    "table",
-    "var",
-    "def",
-    "solve",
-    "output",
-    "check",
-    "levels",
-    "include",
-)
 KEYWORDS = (
     "default", "optional", "where", "for", "if", "then", "else", "is", "prefer", "hint", "priority",
     "satisfy", "minimize", "maximize", "maxmin", "leximin", "discrimin",
@@ -57,7 +45,7 @@ class FcspLexer(RegexLexer):  # type: ignore[misc]
             (r'"(?:[^"\\\n]|\\.)*"?', String.Double),
             (r"\([\w.'′]+\)(?=\s*:)", Name.Label),
             (r"[0-9]+(?:\.[0-9]+)?(?:[eE][+-]?[0-9]+)?", Number),
-            (words(DECLARATIONS, suffix=_WORD_END), Keyword.Declaration),
+            (words(STATEMENT_WORDS, suffix=_WORD_END), Keyword.Declaration),
             (words(KEYWORDS, suffix=_WORD_END), Keyword),
             (words((*OPERATOR_WORDS, "Σ"), suffix=_WORD_END), Operator.Word),
             (words(CONSTANTS, suffix=_WORD_END), Keyword.Constant),

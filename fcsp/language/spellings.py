@@ -10,3 +10,17 @@ SYMBOLS = {other: symbol for symbol, others in _OTHERS.items() for other in othe
 
 # A name: letters and digits with any hats, tildes and bars, then primes.
 NAME = r"[^\W\d][\w\u0300-\u036f\u20d0-\u20ef⁺₊]*[′″‴']*"
+
+
+STATEMENT_WORDS = (
+    "set",
+    "param",
+    "table",
+    "var",
+    "def",
+    "solve",
+    "output",
+    "check",
+    "levels",
+    "include",
+)

@@ -7,19 +7,8 @@ import lark
 from fcsp.base.errors import InputError, Source, Span, did_you_mean
 from fcsp.base.grammar import Grammar
 from fcsp.language import hints
+from fcsp.language.spellings import STATEMENT_WORDS
 
-_STATEMENT_WORDS = (
-    "set",
-    "param",
-    "table",
-    "var",
-    "def",
-    "solve",
-    "output",
-    "check",
-    "levels",
-    "include",
-)
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "⟨": "⟩", "⌊": "⌋", "⌈": "⌉"}
 
 
@@ -49,7 +38,7 @@ def bad_token(
     place = after_previous if is_end else _span(source, token)
     advice = hints.for_token([t.value for t in statement], token.value)
     if len(statement) == 1 and token.type == "NAME":
-        hint = advice or did_you_mean(statement[0], (*_STATEMENT_WORDS, "prefer"))
+        hint = advice or did_you_mean(statement[0], (*STATEMENT_WORDS, "prefer"))
         if hint:
             return InputError(
                 f"no statement begins with `{statement[0]}`", _span(source, statement[0]), hint
@@ -58,9 +47,7 @@ def bad_token(
     if opener is not None:
         # There it would only part the ends of an interval.
         accepted.discard(";")
-    if ";" in accepted and (
-        is_end or place.line > after_previous.line or token in _STATEMENT_WORDS
-    ):
+    if ";" in accepted and (is_end or place.line > after_previous.line or token in STATEMENT_WORDS):
         return InputError(f"expected `;` before {found}", after_previous, "statements end in `;`")
     error = InputError(f"expected {_describe(accepted)}, but found {found}", place)
     if opener is not None and _CLOSERS[opener] in accepted:

@@ -113,6 +113,13 @@ class Reading:
                 self.roles.note(fact.origin, role)
         self.facts = rest
 
+    def _set_aside(self, is_wanted: Callable[[Fact], bool]) -> list[Fact]:
+        """Take facts out for a later pass."""
+        found = [fact for fact in self.facts if is_wanted(fact)]
+        if found:
+            self._take(set(found).__contains__, None)
+        return found
+
     def _replace_in_goals(self, definitions: dict[Atom, Scalar]) -> None:
         if definitions:
             replacement = Replacement(definitions)
@@ -130,9 +137,7 @@ class Reading:
         self._replace_in_goals(names)
         self.facts = facts_of(constraints, self.budget)
         # Zone rules are many, and no pass before theirs has any use for them.
-        self.overlaps = [fact for fact in self.facts if has_overlap(fact)]
-        if self.overlaps:
-            self._take(has_overlap, None)
+        self.overlaps = self._set_aside(has_overlap)
         if self.graph.arcs:
             self.facts = with_flows_as_links(self.facts, self.graph, self.roles)
         channels = set(add_inverse(self.graph, self.model, self.facts))
@@ -140,7 +145,6 @@ class Reading:
             self._take(
                 lambda fact: fact in channels or is_permutation_rule(fact, self.graph), Role.ROUTES
             )
-        if self.graph.choices:
             self.facts = with_codes_compared(self.facts)
         return [*without_decided_tests(self.facts, self.graph), *self._named_lookups()]
 
@@ -297,9 +301,7 @@ class Reading:
 
     def _read_rules(self) -> None:
         # A row that looks up a variable and is no link can only be evaluated.
-        lookups = [fact for fact in self.facts if looks_up_variable(fact)]
-        if lookups:
-            self._take(set(lookups).__contains__, None)
+        lookups = self._set_aside(looks_up_variable)
         self._take(self.rules.add, Role.RESOURCE)
         self._take(self.rules.add_for_skipped, Role.ROUTES)
 
